@@ -1,0 +1,205 @@
+"""Capability tests: who is excused, which test stands, retests, and the failure charge."""
+
+from datetime import date, timedelta
+from fractions import Fraction
+
+from tests.model.clock import (
+    JUNE_TO_SEPTEMBER,
+    day_of,
+    is_available,
+    is_business_day,
+    is_summer,
+    local,
+    month_number,
+)
+from tests.model.money import Accrual, Key, third_month_after
+from tests.model.portfolio import ZERO, mean, penalty_rate
+from tests.model.reductions import is_signalled, location_reduction_kw, reduction_mw, signals_during
+
+PJM_SCHEDULES_FROM = 2023
+JUNE_TO_OCTOBER = (6, 7, 8, 9, 10)
+NOVEMBER_TO_MARCH = (11, 12, 1, 2, 3)
+
+
+def excuses(call):
+    """Whether a call with an assessed hour excuses its registration from testing."""
+    first_year = call.resource.year.first_year
+    if call.resource.product != "limited" or not call.row.subzone:
+        return True
+    if first_year in (2012, 2013):
+        return call.mean_reduction() >= call.registration.nominated(call.day)
+    return call.day < date(first_year, 8, 15)
+
+
+def excused_registrations(dispatches):
+    return {call.registration for each in dispatches for call in each.assessed if excuses(call)}
+
+
+class Group:
+    """One seller's registrations of one product in one zone, and their standing results."""
+
+    def __init__(self, resources, excused):
+        self.resources, self.year = resources, resources[0].year
+        self.key = self.seller, self.zone, self.product = resources[0].group
+        self.members = [each for resource in resources for each in resource.registrations]
+        self.unexcused = [each for each in self.members if each not in excused]
+        self.pjm_schedules = self.year.first_year >= PJM_SCHEDULES_FROM
+        self.length = 120 if self.pjm_schedules else 60
+        self.rate = penalty_rate(resources)
+        self.results = {}  # registration -> MW
+        self.faults = {}  # test or retest -> the conditions that it breaks
+        self.retested_by_pjm = False
+        tests = [t for t in self.year.facts.rows("tests") if self._is_own(t)]
+        self.faults |= {test.test: self._test_faults(test) for test in tests}
+        counting = [test for test in tests if not self.faults[test.test]]
+        self.test = max(counting, key=lambda test: (test.start, test.test), default=None)
+        if self.test:
+            self.day = day_of(self.test.start)
+            for each in self._active(self.test.start):
+                self.results[each] = self._result(each, self.test.test, self.test.start)
+            self._apply_retests()
+
+    def _is_own(self, test):
+        return (test.seller, test.zone, test.product) == self.key
+
+    def _active(self, start):
+        return [each for each in self.unexcused if each.is_active(day_of(start))]
+
+    def _hours(self, start):
+        return range(start, start + self.length, 60)
+
+    def in_window(self, start, extra_months=()):
+        day = day_of(start)
+        if start % 60:
+            return False
+        if not self.pjm_schedules:
+            return is_summer(day) and is_available(self.product, self.year.first_year, start)
+        months = JUNE_TO_OCTOBER + (() if self.product == "summer_period" else NOVEMBER_TO_MARCH)
+        in_months = day.month in months + extra_months
+        return in_months and is_business_day(day) and 11 <= local(start).hour <= 16
+
+    def last_window_month(self):
+        first_year = self.year.first_year
+        if not self.pjm_schedules:
+            ends_in_september = self.product in ("limited", "base")
+            return month_number(first_year, 9) if ends_in_september else self.year.may
+        if self.product == "summer_period":
+            return month_number(first_year, 10)
+        return month_number(first_year + 1, 3)
+
+    def _reported(self, registration, name):
+        row = self.year.facts.tables["test_results"].get((name, registration.name))
+        return row.reduction_kw / 1000 if row else None
+
+    def _measurable(self, registration, start):
+        """For each location and test hour, whether the meter data gives a reduction."""
+        return [
+            location_reduction_kw(registration, location, day_of(start), hour) is not None
+            for location in registration.locations
+            for hour in self._hours(start)
+        ]
+
+    def _has_data(self, registration, name, start):
+        if self._reported(registration, name) is not None:
+            return True
+        if registration.method == "LDLC":
+            return bool(signals_during(registration, start, start + self.length))
+        return any(self._measurable(registration, start))
+
+    def _result(self, registration, name, start):
+        span = start, start + self.length
+        if registration.method == "LDLC":
+            complete = is_signalled(registration, *span)
+        else:
+            complete = all(self._measurable(registration, start))
+        reported = self._reported(registration, name)
+        if not complete and reported is not None:
+            return reported
+        day = day_of(start)
+        return mean(reduction_mw(registration, day, span, hour) for hour in self._hours(start))
+
+    def _test_faults(self, test):
+        if test.cancelled:
+            return ["not cancelled"]
+        if not self.in_window(test.start):
+            return ["window"]
+        if not any(self._has_data(r, test.test, test.start) for r in self._active(test.start)):
+            return ["data"]
+        return []
+
+    def failed(self):
+        return {each for each, mw in self.results.items() if mw < each.nominated(self.day)}
+
+    def failing_share(self):
+        whole = sum(each.nominated(self.day) for each in self.members)
+        return sum(each.nominated(self.day) for each in self.failed()) / whole if whole else ZERO
+
+    def affiliates(self, registrations):
+        """The unexcused members of every affiliate group that these registrations touch."""
+        touched = {each.row.affiliate_group for each in registrations} - {None}
+        return {each for each in self.unexcused if each.row.affiliate_group in touched}
+
+    def _retest_faults(self, retest, named):
+        start, day, asked = retest.start, day_of(retest.start), retest.elected_at
+        in_may_after_march = self.pjm_schedules and (self.day.month, day.month) == (3, 5)
+        same_season = (day.month in JUNE_TO_OCTOBER) == (self.day.month in JUNE_TO_OCTOBER)
+        taking_part = named.intersection(self._active(start))
+        conditions = {
+            "data": any(self._has_data(each, retest.retest, start) for each in taking_part),
+            "after the test": start >= self.test.start + self.length,
+            "window": self.in_window(start, (5,) if in_may_after_march else ()),
+            "season": same_season or not self.pjm_schedules,
+            "affiliates": self.affiliates(named) <= named,
+        }
+        if retest.run_by == "seller":
+            elected = asked is not None and start - asked >= 48 * 60
+            conditions |= {
+                "share below a quarter": self.failing_share() < Fraction(1, 4),
+                "clock time": local(start).time() == local(self.test.start).time(),
+                "weather": retest.similar_weather,
+                "all failures or an election": self.failed() <= named or elected,
+            }
+        else:
+            conditions |= {
+                "PJM retests": self.pjm_schedules,
+                "share of a quarter": self.failing_share() >= Fraction(1, 4),
+                "all failures": self.failed() <= named,
+                "requested": asked is not None and day_of(asked) <= self.day + timedelta(45),
+                "first by PJM": not self.retested_by_pjm,
+            }
+        return [name for name, holds in conditions.items() if not holds]
+
+    def _apply_retests(self):
+        rows = self.year.facts.rows("retests")
+        scheduled = [row for row in rows if row.test == self.test.test and row.start is not None]
+        for retest in sorted(scheduled, key=lambda row: (row.start, row.retest)):
+            named = {each for each in self.members if each.name in retest.registrations}
+            self.faults[retest.retest] = self._retest_faults(retest, named)
+            if self.faults[retest.retest]:
+                continue
+            self.retested_by_pjm |= retest.run_by == "pjm"
+            failures = named & self.failed()
+            replaced = failures | self.affiliates(failures)
+            for each in self._active(retest.start):
+                if each in replaced and each in self.results:
+                    self.results[each] = self._result(each, retest.retest, retest.start)
+
+    def outcome(self, last_closed):
+        """The status and the shortfall in UCAP MW, given the last closed month."""
+        if not self.unexcused:
+            return "excused", ZERO
+        if not self.test and last_closed < self.last_window_month():
+            return "pending", ZERO
+        days = [day for day in self.year.days if day.month in JUNE_TO_SEPTEMBER]
+        # Commitment less deficiency less the excused shares is the unexcused shares.
+        owed = sum(mean(each.committed(day) for day in days) for each in self.unexcused)
+        shortfall = max(ZERO, owed - sum(self.results.values())) * self.year.ucap_factor
+        if not self.test:
+            return "untested", shortfall
+        return "failed" if shortfall else "passed", shortfall
+
+    def part(self, last_closed):
+        _, shortfall = self.outcome(last_closed)
+        billable = third_month_after(self.day) if self.test else self.last_window_month() + 3
+        by_day = dict.fromkeys(self.resources[0].days, shortfall * self.rate)
+        return Accrual(Key(self.seller, "test_failure", self.zone, self.product), billable, by_day)

@@ -1,0 +1,127 @@
+"""The model's commands and reports. Amounts are dollars, positive when the account pays."""
+
+from collections import defaultdict
+from datetime import date
+from fractions import Fraction
+
+from tests.model.clock import month_name, month_of
+from tests.model.compliance import allocate
+from tests.model.facts import Facts
+from tests.model.money import Accrual, to_cents
+from tests.model.settlement import Settlement
+
+DAILY_KINDS = ("test_failure", "deficiency", "event_penalty", "withholding")
+
+
+def _summed(pairs):
+    """Sum (key, amount) pairs by key, and leave out the zeros."""
+    totals = defaultdict(Fraction)
+    for key, amount in pairs:
+        totals[key] += amount
+    return {key: amount for key, amount in totals.items() if amount}
+
+
+def _charge_of(part):
+    """What a part is billed under. An account has one distribution for each kind of funding."""
+    return part.key, part.funding if part.key.kind == "distribution" else None
+
+
+class Model:
+    """A ledger of one delivery year. It trusts its input: nothing is ever refused."""
+
+    def __init__(self):
+        self._facts = Facts()
+        self._months_closed = 0
+        self._billed = {}  # charge -> all that was billed, for each charge that ever had a line
+        self._lines = []
+        self._settlements = {}
+
+    def apply(self, book):
+        """Add a book: {table: [{column: text}]}. A row with a known key is a correction."""
+        self._facts.apply(book)
+        self._settlements.clear()
+
+    def void(self, table, key_columns):
+        """Remove the row with this key, if there is one."""
+        self._facts.void(table, key_columns)
+        self._settlements.clear()
+
+    def close(self, month):
+        """Close every open month through `month`, written like 2027-10."""
+        june = self.settlement().year.june
+        months = range(june + self._months_closed, month_of(date.fromisoformat(f"{month}-01")) + 1)
+        # An untested group is billable only after its window has closed, so settling
+        # once, as of the last of these months, serves for all of them.
+        self._months_closed += len(months)
+        self._settlements.clear()
+        for each in months:
+            self._bill(each)
+
+    def _bill(self, month):
+        billable = [part for part in self.settlement().parts if part.billable <= month]
+        due_now = _summed((_charge_of(part), part.through(month)) for part in billable)
+        due_before = _summed((_charge_of(part), part.through(month - 1)) for part in billable)
+        for charge in {*due_now, *due_before, *self._billed}:
+            key, _ = charge
+            current = due_now.get(charge, 0) - due_before.get(charge, 0)
+            earlier = due_before.get(charge, 0) - self._billed.get(charge, 0)
+            label = "adjustment" if charge in self._billed else "catch_up"
+            for line, amount in (("current", current), (label, earlier)):
+                if amount:
+                    self._lines.append(((month_name(month), key.account, key.kind, line), amount))
+                    self._billed[charge] = self._billed.get(charge, 0) + amount
+
+    def settlement(self, rulebook=None):
+        """The working behind the reports, for looking into a disagreement."""
+        if rulebook not in self._settlements:
+            self._settlements[rulebook] = Settlement(self._facts, self._months_closed, rulebook)
+        return self._settlements[rulebook]
+
+    def charges(self, rulebook=None):
+        """(account, kind, zone, product, resource, dispatch) -> the whole year's amount."""
+        return _summed((tuple(part.key), part.total()) for part in self.settlement(rulebook).parts)
+
+    def statement(self):
+        """(month, account, kind, line) -> amount, over all closed months."""
+        return _summed(self._lines)
+
+    def daily(self, rulebook=None):
+        """(ISO date, account, kind) -> the day's accrual."""
+        return _summed(
+            ((day.isoformat(), part.key.account, part.key.kind), amount)
+            for part in self.settlement(rulebook).parts
+            if isinstance(part, Accrual) and part.key.kind in DAILY_KINDS
+            for day, amount in part.rounded_days()
+        )
+
+    def positions(self, rulebook=None):
+        """(dispatch, registration) -> (committed, reduction, position, allocated or None) MW."""
+        positions = {}
+        for dispatch in self.settlement(rulebook).dispatches:
+            allocated = allocate(dispatch)
+            for call in dispatch.assessed:
+                measured = call.mean_commitment(), call.mean_reduction(), call.position()
+                positions[dispatch.name, call.registration.name] = (*measured, allocated.get(call))
+        return positions
+
+    def tests(self, rulebook=None):
+        """(account, zone, product) -> (status, shortfall in UCAP MW, daily rate)."""
+        settled = self.settlement(rulebook)
+        return {
+            each.key: (*each.outcome(settled.last_closed), each.rate) for each in settled.groups
+        }
+
+    def stop_loss(self, rulebook=None):
+        """Resource -> (limit, charged, waived)."""
+        performance = self.settlement(rulebook).performance
+        charged = _summed(
+            (resource, to_cents(amount)) for (_, resource, _), amount in performance.charged.items()
+        )
+        return {
+            resource.name: (
+                to_cents(limit),
+                charged.get(resource, Fraction(0)),
+                to_cents(performance.waived[resource]),
+            )
+            for resource, limit in performance.limits.items()
+        }

@@ -1,0 +1,168 @@
+"""Random prices, sellers, resources, registrations, locations and LSEs."""
+
+from datetime import timedelta
+
+from tests.model.portfolio import EVENT_COMPLIANCE_PRODUCTS
+from tests.model.random_year.draft import decimal
+from tests.model.rulebooks import RULEBOOKS
+
+ZONES = ("PECO", "BGE", "DPL")
+SUBZONES = ("North", "South")
+PERFORMANCE_PRODUCTS = ("base", "capacity_performance", "summer_period", "prd")
+
+
+def add_market(draft):
+    has_elcc = draft.first_year >= 2025
+    draft.add(
+        "years",
+        elcc=draft.number(0.65, 0.95) if has_elcc else None,
+        dr_factor=None if has_elcc else draft.maybe(0.5, draft.number(0.94, 0.97, 3)),
+        fpr=draft.maybe(0.3 if has_elcc else 1, draft.number(1.05, 1.1, 4)),
+        rulebook=draft.pick(None, "pjm-2026", "imm-2026", *RULEBOOKS, *RULEBOOKS[1:]),
+    )
+    for zone in ZONES:
+        draft.add(
+            "zones",
+            zone=zone,
+            # A very low price brings the stop-loss within reach of one dispatch.
+            bra_price=draft.number(*draft.pick((2, 12), (30, 450))),
+            net_cone=draft.number(150, 400),
+            zwwaf=draft.maybe(0.6, draft.number(0.9, 1.15)),
+            caa=draft.maybe(0.65, "MAAC"),
+        )
+    if draft.chance(0.8):
+        for lse in draft.some(["Delta", "Estuary", "Fjord"], 3):
+            _add_obligations(draft, lse)
+
+
+def _add_obligations(draft, lse):
+    since, to = draft.date_range() if draft.chance(0.5) else (None, None)
+    megawatts = draft.pick("100", draft.number(1, 900, 1))
+    draft.add("obligations", lse=lse, since=since, to=to, ucap_mw=megawatts)
+    if to and draft.chance(0.6):
+        since = to + timedelta(1)
+        draft.add("obligations", lse=lse, since=since, to=None, ucap_mw=draft.number(1, 900, 1))
+
+
+def _products(draft):
+    """Mostly the products of the era, and now and then any at all."""
+    rulebook = draft.facts.rows("years")[0].rulebook
+    if draft.first_year in (2012, 2013):
+        return ("limited", "limited", "limited", "annual")
+    if rulebook == "imm-2026" and draft.chance(0.7):
+        return ("prd", "prd", "capacity_performance")
+    if rulebook in ("pjm-2026", "full-pai") and draft.chance(0.5):
+        return ("annual", "capacity_performance")
+    if draft.chance(0.25):
+        return ("base", *EVENT_COMPLIANCE_PRODUCTS, *PERFORMANCE_PRODUCTS)
+    if draft.first_year < 2016:
+        return ("limited", *EVENT_COMPLIANCE_PRODUCTS)
+    if draft.first_year < 2018:
+        return ("limited", "annual", "capacity_performance", "capacity_performance")
+    if draft.first_year < 2020:
+        return ("base", "base", "capacity_performance")
+    return ("capacity_performance", "capacity_performance", "summer_period", "prd", "prd")
+
+
+def add_sellers(draft):
+    """One large test group, a seller with neighbouring resources, and some small ones."""
+    products = _products(draft)
+    home, away = draft.rng.sample(ZONES, 2)
+    large_group = ("Alder", draft.pick(home, away, away), draft.pick(*products))
+    for count in draft.pick([5], [6], [3, 2], [4, 2]):
+        _add_resource(draft, *large_group, count)
+    first, second = draft.rng.sample(sorted(set(products)), 2)
+    _add_resource(draft, "Birch", home, first, draft.pick(2, 3))
+    _add_resource(draft, "Birch", home, second, 2)
+    _add_resource(draft, "Birch", draft.pick(home, away, away), draft.pick(*products), 1)
+    if len(products) == 2:  # A rival to Birch under both kinds of settlement.
+        for product in products:
+            _add_resource(draft, "Cedar", home, product, 1)
+        return
+    for seller in draft.pick([], ["Cedar"], ["Cedar"], ["Cedar", "Damson"], ["Cedar", "Cedar"]):
+        count = draft.pick(0, 1, 1, 1, 2, 2, 2)
+        _add_resource(draft, seller, draft.pick(home, home, *ZONES), draft.pick(*products), count)
+
+
+def _add_resource(draft, seller, zone, product, registration_count):
+    taken = {row.resource for row in draft.facts.rows("commitments")}
+    resource = f"{seller}-{len(taken) + 1}"
+    size_kw = draft.pick(600, 1000, 1000, 4000)
+    for _ in range(registration_count):
+        _add_registration(draft, resource, product, size_kw)
+    megawatts = max(1, registration_count) * size_kw / 1000 * draft.rng.uniform(0.55, 1.2)
+
+    def commit(auction, share, dates, price):
+        amount, in_ucap = decimal(megawatts * share, 2), draft.chance(0.25)
+        draft.add(
+            "commitments",
+            resource=resource,
+            auction=auction,
+            seller=seller,
+            zone=zone,
+            product=product,
+            icap_mw=None if in_ucap else amount,
+            ucap_mw=amount if in_ucap else None,
+            price=decimal(price, 2),
+            since=dates[0],
+            to=dates[1],
+        )
+
+    dates = draft.date_range() if draft.chance(0.1) else (None, None)
+    price = draft.rng.uniform(*draft.pick((20, 99), (100, 400)))
+    commit(None, 1, dates, price)
+    if draft.chance(0.3):
+        commit("IA1", 0.3, draft.date_range(), draft.rng.uniform(10, 300))
+    if draft.chance(0.3):
+        # The first row always covers the buy-back. A dear one eats most or all of the revenue.
+        within = draft.date_range() if dates == (None, None) and draft.chance(0.5) else dates
+        share = draft.rng.uniform(0.1, 0.45)
+        dear = price / share * draft.rng.uniform(0.85, 1.03)
+        commit("IA2", -share, within, draft.pick(price / 2, dear, dear))
+
+
+def _add_registration(draft, resource, product, size_kw):
+    name = draft.next_name("registrations", "R")
+    method = draft.pick("FSL", "FSL", "FSL", "GLD", "GLD", "LDLC")
+    since, to = (
+        draft.date_range() if draft.chance(0.3 if "Birch" in resource else 0.12) else (None, None)
+    )
+    draft.add(
+        "registrations",
+        registration=name,
+        resource=resource,
+        method=method,
+        lead_minutes=draft.pick(None, None, None, None, 30, 30, 60, 120),
+        subzone=draft.pick(None, *SUBZONES, *SUBZONES),
+        affiliate_group=draft.maybe(0.6, draft.pick("Mills", "Mills", "Stores")),
+        minute_data=method != "LDLC" and draft.chance(0.15),
+        strike_price=draft.maybe(0.8 * (product == "prd"), draft.pick(500, 1000, 1500)),
+        since=since,
+        to=to,
+    )
+    count = draft.pick(1, 1, 2)
+    for _ in range(count):
+        _add_location(draft, name, method, round(size_kw / count * draft.rng.uniform(0.7, 1.3)))
+
+
+def _add_location(draft, registration, method, drop_kw):
+    plc = round(drop_kw * draft.rng.uniform(1, 2))
+    if draft.chance(0.06):  # The target reaches the peak, so a cap or floor applies.
+        plc = drop_kw
+        target = plc
+    else:
+        target = plc - drop_kw if method == "FSL" else drop_kw
+    is_metered = method != "LDLC"
+    wpl = draft.maybe(0.65 * is_metered, round(plc * draft.rng.uniform(0.6, 1.3)))
+    draft.add(
+        "locations",
+        location=draft.next_name("locations", "L"),
+        registration=registration,
+        plc_kw=plc,
+        target_kw=target if is_metered else "1.25",
+        loss_factor=draft.maybe(0.6, draft.number(1.01, 1.09, 3)),
+        wpl_kw=wpl,
+        winter_target_kw=wpl and draft.maybe(0.5, round(wpl * draft.rng.uniform(0.1, 0.9))),
+        participants=None if is_metered else round(drop_kw / 1.25),
+        meter_scale=draft.maybe(0.15 * is_metered, draft.pick("1.5", "2", "12.5")),
+    )

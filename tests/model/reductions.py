@@ -1,0 +1,70 @@
+"""Load reductions, from meter readings and control signals."""
+
+from tests.model.clock import is_summer
+from tests.model.portfolio import ZERO, mean
+
+
+def _complete_readings(registration, location, kind, hour):
+    """An hour's readings, or none at all if any part of the hour is missing."""
+    standing = registration.year.facts.readings.get((location.location, kind, hour), {})
+    present = [reading for reading in standing.values() if reading.kw is not None]
+    return present if sum(reading.minutes for reading in present) == 60 else []
+
+
+def _hourly_kw(readings):
+    return sum(reading.kw * reading.minutes for reading in readings) / 60
+
+
+def has_minute_data(registration, hour):
+    """Whether one-minute data is approved, and complete in this hour at every location."""
+    return registration.row.minute_data and all(
+        len(_complete_readings(registration, location, "load", hour)) == 60
+        for location in registration.locations
+    )
+
+
+def location_reduction_kw(registration, location, day, hour, minutes=None):
+    """A location's reduction in the season of `day`, or None if the hour is not measurable.
+
+    With `minutes`, the load is the mean of just those one-minute readings.
+    """
+    readings = _complete_readings(registration, location, "load", hour)
+    if not readings:
+        return None
+    if minutes is None:
+        metered = _hourly_kw(readings)
+    else:
+        metered = mean(reading.kw for reading in readings if reading.start in minutes)
+    load = max(ZERO, metered * location.meter_scale)
+    reduction = registration.peak_kw(location, not is_summer(day)) - load * location.loss_factor
+    if registration.method == "GLD":
+        comparison = _complete_readings(registration, location, "comparison", hour)
+        if not comparison:
+            return None
+        reduction = min(reduction, (_hourly_kw(comparison) - load) * location.loss_factor)
+    return max(ZERO, reduction)
+
+
+def signals_during(registration, start, end):
+    return [
+        signal
+        for signal in registration.year.facts.rows("signals")
+        if signal.registration == registration.name and signal.start < end and start < signal.end
+    ]
+
+
+def is_signalled(registration, start, end):
+    """Whether one control signal covers a whole time range."""
+    signals = signals_during(registration, start, end)
+    return any(signal.start <= start and end <= signal.end for signal in signals)
+
+
+def reduction_mw(registration, day, span, hour, minutes=None):
+    """A registration's reduction in one hour of `span`, a dispatch row's or test's (start, end)."""
+    if registration.method == "LDLC":
+        return registration.nominated(day) if is_signalled(registration, *span) else ZERO
+    by_location = (
+        location_reduction_kw(registration, location, day, hour, minutes)
+        for location in registration.locations
+    )
+    return sum((kw for kw in by_location if kw is not None), ZERO) / 1000
