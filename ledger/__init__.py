@@ -1,0 +1,1 @@
+"""What happened: facts, the events that carry them, and the store that keeps them. Internal."""

@@ -1,0 +1,272 @@
+"""The aggregates. Each decides which events a request amounts to, and refuses what may not be.
+
+A table or the meter data can hold millions of values, so those two aggregates are handed only the
+standing values that a request touches, from an index that serves as their snapshot.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple, Self
+from uuid import NAMESPACE_URL, UUID, uuid5
+
+from ledger import version
+from ledger.calendar import HOUR, DeliveryYear, Month
+from ledger.errors import NotFound, Refused
+from ledger.events import (
+    RECORDED_BY,
+    Act,
+    Event,
+    FactVoided,
+    Line,
+    MeterDataSubmitted,
+    MeterDataVoided,
+    MeterEvent,
+    MonthClosed,
+    Source,
+)
+from ledger.facts import Fact
+from ledger.facts.base import key_text
+from ledger.meter import Channel, Channels, Decoded, Measure, Reading, Run, Series, runs_of
+
+FACTS_PER_EVENT = 2_000
+READINGS_PER_EVENT = 40_000
+MONTHS_TO_CLOSE = 120
+
+
+def stream_id(stream: str) -> UUID:
+    return uuid5(NAMESPACE_URL, f"drledger:{stream}")
+
+
+class Label(NamedTuple):
+    """The year and seller under which an event is filed."""
+
+    delivery_year: str | None = None
+    seller: str | None = None
+
+
+class Entry(NamedTuple):
+    """A fact offered for recording, and where it came from."""
+
+    fact: Fact
+    source: Source
+    row: int | None = None
+
+
+class Aggregate:
+    def __init__(self, stream: str, version: int) -> None:
+        self.id = stream_id(stream)
+        self.version = version
+        self._pending: list[Event] = []
+
+    def collect_events(self) -> Sequence[Event]:
+        pending, self._pending = self._pending, []
+        return pending
+
+    def _trigger(
+        self, kind: type[Event], act: Act, source: Source, label: Label, **payload: object
+    ) -> Event:
+        self.version += 1
+        envelope = {
+            "topic": kind.TOPIC,
+            "version": kind.VERSION,
+            "originator_id": self.id,
+            "originator_version": self.version,
+            "act": act.position,
+            "actor": act.actor,
+            "reason": act.reason,
+            "recorded_at": act.recorded_at,
+            "source": source,
+        }
+        event = kind.model_validate(envelope | label._asdict() | payload)
+        self._pending.append(event)
+        return event
+
+
+@dataclass
+class Tally:
+    """What a request did to one table."""
+
+    new: int = 0
+    corrected: int = 0
+    unchanged: int = 0
+    voided: int = 0
+
+
+class Register(Aggregate):
+    """One table. The same row again changes nothing; the same key with other values corrects."""
+
+    def __init__(self, table: type[Fact], version: int, standing: Mapping[str, Fact]) -> None:
+        super().__init__(table.TABLE, version)
+        self._table, self._standing = table, standing
+        self.tally = Tally()
+
+    def record(self, act: Act, entries: Iterable[tuple[str, Entry, Label]]) -> None:
+        """Record entries, each given with its key and its label."""
+        batches: dict[tuple[Source, Label], list[Entry]] = defaultdict(list)
+        for key, entry, label in entries:
+            if key not in self._standing:
+                self.tally.new += 1
+            elif self._standing[key] != entry.fact:
+                self.tally.corrected += 1
+            else:
+                self.tally.unchanged += 1
+                continue
+            batches[entry.source, label].append(entry)
+        for (source, label), batch in batches.items():
+            for start in range(0, len(batch), FACTS_PER_EVENT):
+                facts, _, rows = zip(*batch[start : start + FACTS_PER_EVENT], strict=True)
+                self._trigger(RECORDED_BY[self._table], act, source, label, facts=facts, rows=rows)
+
+    def void(self, act: Act, source: Source, key: str, label: Label) -> None:
+        if key not in self._standing:
+            raise NotFound(
+                f"No row of {self._table.TABLE} stands with the key {key_text(key)}. "
+                f"`drledger facts {self._table.TABLE}` lists those that do."
+            )
+        self.tally.voided += 1
+        self._trigger(FactVoided, act, source, label, table=self._table.TABLE, key=key)
+
+
+class Meters(Aggregate):
+    """All meter data. Only readings that change what stands are recorded."""
+
+    STREAM = "meter"
+
+    def __init__(self, version: int, standing: Channels) -> None:
+        super().__init__(self.STREAM, version)
+        self._standing = standing
+        self.tally = Tally()
+        self.blanked = 0
+        """How many of the corrections replace a value with a blank."""
+
+    def submit(self, act: Act, source: Source, label: Label, series: Iterable[Series]) -> None:
+        changes = (self._changes(one) for one in series)
+        self._record(MeterDataSubmitted, act, source, label, changes)
+
+    def void(
+        self, act: Act, source: Source, label: Label, channel: tuple[str, Measure], span: range
+    ) -> None:
+        """Withdraw the standing readings that overlap a span of minutes."""
+        readings = _standing_in(self._standing.get(channel, Channel()), span.start, span.stop)
+        if not readings:
+            raise NotFound(
+                f"{channel[0]} has no {channel[1]} readings at that time. "
+                "`drledger report readings` lists those that it has."
+            )
+        self.tally.voided += len(readings)
+        blanks = (reading._replace(kw="", estimated=False, row=0) for reading in readings)
+        self._record(MeterDataVoided, act, source, label, [Series(*channel, (*runs_of(blanks),))])
+
+    def _changes(self, series: Series) -> Series:
+        channel = self._standing.get((series.location, series.kind))
+        runs = [changed for run in series.runs for changed in self._changed(run, channel)]
+        return Series(series.location, series.kind, tuple(runs))
+
+    def _changed(self, run: Run, channel: Channel | None) -> Iterable[Run]:
+        if channel is None and ",," not in f",{run.kw},":
+            self.tally.new += run.size
+            return [run]
+        offered, channel = Decoded(run), channel or Channel()
+        if channel.repeats(offered):
+            self.tally.unchanged += len(offered.values)
+            return []
+        by_hour: dict[int, list[Reading]] = defaultdict(list)
+        for reading in _standing_in(channel, offered.start, offered.end):
+            by_hour[reading.start // HOUR].append(reading)
+        readings = offered.readings(offered.start, offered.end)
+        return runs_of([r for r in readings if self._is_news(r, by_hour[r.start // HOUR])])
+
+    def _is_news(self, reading: Reading, in_its_hour: list[Reading]) -> bool:
+        replaced = [other for other in in_its_hour if other.overlaps(reading)]
+        if not replaced:
+            self.tally.new += bool(reading.kw)
+            return bool(reading.kw)
+        if reading.says_the_same(replaced[0]):
+            self.tally.unchanged += 1
+            return False
+        self.tally.corrected += 1
+        self.blanked += not reading.kw
+        return True
+
+    def _record(
+        self,
+        kind: type[MeterEvent],
+        act: Act,
+        source: Source,
+        label: Label,
+        series: Iterable[Series],
+    ) -> None:
+        for batch in _in_batches(series):
+            self._trigger(kind, act, source, label, series=batch)
+
+
+def _standing_in(channel: Channel, start: int, end: int) -> list[Reading]:
+    readings = channel.standing(start - start % HOUR, end + -end % HOUR)
+    return [r for r in readings if r.start < end and start < r.start + r.minutes]
+
+
+def _in_batches(all_series: Iterable[Series]) -> Iterator[list[Series]]:
+    batch: list[Series] = []
+    size = 0
+    for location, kind, runs in all_series:
+        first = 0
+        for last, run in enumerate(runs, 1):
+            size += run.size
+            if last == len(runs) or size >= READINGS_PER_EVENT:
+                batch.append(Series(location, kind, runs[first:last]))
+                first = last
+            if size >= READINGS_PER_EVENT:
+                yield batch
+                batch, size = [], 0
+    if batch:
+        yield batch
+
+
+class Billing(Aggregate):
+    """A year's statements. Months close in order, once each, and every statement balances."""
+
+    def __init__(self, year: DeliveryYear) -> None:
+        super().__init__(f"billing/{year}", 0)
+        self.year = year
+        self.next_month = year.month(6)
+        self.lines: list[Line] = []
+
+    def replayed(self, events: Iterable[object]) -> Self:
+        for event in events:
+            assert isinstance(event, MonthClosed)
+            self.version = event.originator_version
+            self.next_month = Month.parse(event.month).plus(1)
+            self.lines += event.lines
+        return self
+
+    def open_through(self, month: Month) -> list[Month]:
+        """The months still to be closed, up to and including one."""
+        june = self.year.month(6)
+        if not 0 <= month.since(june) < MONTHS_TO_CLOSE:
+            raise Refused(
+                f"{month} cannot be closed for {self.year}. "
+                f"Name a month from {june} to {june.plus(MONTHS_TO_CLOSE - 1)}."
+            )
+        return [self.next_month.plus(n) for n in range(month.since(self.next_month) + 1)]
+
+    def close(
+        self, act: Act, lines: Sequence[Line], *, computed_at: int, rulebook: str, digest: str
+    ) -> None:
+        """Issue the next month's statement."""
+        if balance := sum((line.amount for line in lines), Decimal(0)):
+            raise Refused(f"The statement for {self.next_month} is out of balance by {balance}.")
+        event = self._trigger(
+            MonthClosed,
+            act,
+            Source(name="close"),
+            Label(str(self.year)),
+            month=str(self.next_month),
+            computed_at=computed_at,
+            rulebook=rulebook,
+            rulebook_digest=digest,
+            program=version.PROGRAM,
+            lines=lines,
+        )
+        self.replayed([event])

@@ -1,0 +1,63 @@
+"""How the ledger says no: every problem at once, each with its place, cause and remedy."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """One sentence for the user, and the file and row that it is about."""
+
+    message: str
+    file: str | None = None
+    row: int | None = None
+
+    def __str__(self) -> str:
+        if self.file is None:
+            return self.message
+        place = self.file if self.row is None else f"{self.file}:{self.row}"
+        return f"{place}: {self.message}"
+
+
+class Refused(Exception):
+    """The request was not carried out, and the ledger is as it was."""
+
+    def __init__(self, *problems: Problem | str) -> None:
+        self.problems = tuple(Problem(p) if isinstance(p, str) else p for p in problems)
+        super().__init__("\n".join(map(str, self.problems)))
+
+
+class NotFound(Refused):
+    """The request names something that the ledger does not hold."""
+
+
+class Unavailable(Refused):
+    """The database failed or could not be reached. The same request may succeed later."""
+
+
+def refuse_if_any(problems: Iterable[Problem]) -> None:
+    """Raise `Refused` with the problems in file and row order, if there are any."""
+    found = sorted(dict.fromkeys(problems), key=lambda p: (p.file or "", p.row or 0))
+    if found:
+        raise Refused(*found)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """` Did you mean X?` where a known word is close to a mistyped one, else nothing."""
+    spellings = {candidate.casefold(): candidate for candidate in known}
+    close = get_close_matches(word.casefold(), spellings, n=1, cutoff=0.75)
+    return f" Did you mean {spellings[close[0]]}?" if close else ""
+
+
+def listed(names: Iterable[object], most: int = 5) -> str:
+    """Names for a sentence: `A, B, C and 12 more`."""
+    words = [str(name) for name in names]
+    if len(words) > most:
+        return f"{', '.join(words[:most])} and {len(words) - most:,} more"
+    return ", ".join(words)
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 reading`, `1,200 readings`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

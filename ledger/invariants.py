@@ -1,0 +1,231 @@
+"""What cannot be true of several rows together.
+
+Whatever did happen but breaks a rule is not refused here: it is recorded, and the settlement
+gives a finding.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from itertools import combinations
+
+from ledger.calendar import ONE_DAY, DeliveryYear
+from ledger.errors import listed, suggestion
+from ledger.facts import (
+    TABLES,
+    Commitment,
+    Dispatch,
+    EnergyOnly,
+    Fact,
+    Location,
+    Method,
+    Registration,
+    Retest,
+    Test,
+    Year,
+    named_by,
+    references,
+)
+from ledger.standing import Standing, by_year
+from ledger.units import ONE, ZERO, number
+
+Breach = tuple[Sequence[Fact], str]
+"""The rows involved, and what is wrong with them."""
+Rows = Mapping[type[Fact], Sequence[Fact]]
+
+_SUGGESTIONS = 50
+
+
+def breaches(after: Standing, recorded: Rows, withdrawn: Rows) -> Iterator[Breach]:
+    """What is wrong with the facts as they would stand after recording and withdrawing some."""
+    for table, facts in recorded.items():
+        yield from _unknown_names(after, table, facts)
+    yield from _left_dangling(after, withdrawn)
+    yield from _shared_names(after, recorded, Test, Retest)
+    yield from _shared_names(after, recorded, Registration, EnergyOnly)
+    changed: dict[str, list[Fact]] = defaultdict(list)
+    for table in (Year, Commitment, Registration, Location, Dispatch):
+        for fact in (*recorded.get(table, ()), *withdrawn.get(table, ())):
+            changed[str(fact.year)].append(fact)
+    for year, facts in changed.items():
+        for row in after.find(Year, year):
+            yield from _commitments(after, row, facts)
+            yield from _participants(after, year, facts)
+            yield from _double_calls(after, year)
+
+
+def _unknown_names(after: Standing, table: type[Fact], facts: Sequence[Fact]) -> Iterator[Breach]:
+    years = {row.delivery_year for row in after.find(Year)}
+    grouped = {year: rows for year, rows in by_year(after, facts).items() if year in years}
+    dated = {id(fact) for rows in grouped.values() for fact in rows}
+    for fact in facts:
+        if id(fact) not in dated:
+            yield from _yearless(after, fact)
+    for field in references(table):
+        if field != table.OCCASION:
+            yield from _unknown_in(after, table, field, grouped)
+    if table is Test:
+        for year, tests in grouped.items():
+            sellers = {row.seller for row in after.find(Commitment, year)}
+            for test in tests:
+                if test.parent not in sellers:
+                    hint = suggestion(str(test.parent), sellers) or " Add it to commitments."
+                    yield [test], f"The seller {test.parent} has no commitment in {year}.{hint}"
+
+
+def _yearless(after: Standing, fact: Fact) -> Iterator[Breach]:
+    if fact.OCCASION is None:
+        if years := fact.years():
+            yield [fact], f"The year {years[-1]} is not in the ledger. Add it to years."
+        return
+    name, targets = getattr(fact, fact.OCCASION), named_by(type(fact), fact.OCCASION)
+    if not any(after.find(target, names=[name]) for target in targets):
+        known = [str(row.name) for target in targets for row in after.find(target)]
+        yield [fact], _unknown(name, targets, "", suggestion(name, known))
+
+
+def _unknown_in(
+    after: Standing, table: type[Fact], field: str, grouped: Mapping[str, Sequence[Fact]]
+) -> Iterator[Breach]:
+    """A name must be known in at least one of the years on which its row bears."""
+    targets = named_by(table, field)
+    lacking: dict[tuple[int, str], tuple[Fact, str]] = {}
+    found: set[tuple[int, str]] = set()
+    for year, facts in sorted(grouped.items()):
+        uses = [(fact, name) for fact in facts for name in _names(getattr(fact, field))]
+        names = {name for _, name in uses}
+        known = {row.name for target in targets for row in after.find(target, year, names=names)}
+        lacking |= {(id(fact), name): (fact, year) for fact, name in uses if name not in known}
+        if len(grouped) > 1:
+            found |= {(id(fact), name) for fact, name in uses if name in known}
+    spellings: dict[str, list[str]] = {}
+    for count, (use, (fact, year)) in enumerate(lacking.items()):
+        if use not in found:
+            if year not in spellings:
+                spellings[year] = [str(r.name) for t in targets for r in after.find(t, year)]
+            hint = suggestion(use[1], spellings[year]) if count < _SUGGESTIONS else ""
+            yield [fact], _unknown(use[1], targets, f" in {year}", hint)
+
+
+def _names(value: str | tuple[str, ...]) -> tuple[str, ...]:
+    return (value,) if isinstance(value, str) else value
+
+
+def _unknown(name: str, targets: Sequence[type[Fact]], when: str, hint: str) -> str:
+    remedy = hint or f" Add it to {targets[0].TABLE}, or correct the name."
+    return f"The {targets[0].NAME} {name} is unknown{when}.{remedy}"
+
+
+def _left_dangling(after: Standing, withdrawn: Rows) -> Iterator[Breach]:
+    """Rows that still name one that is voided, or has moved to another year."""
+    if not withdrawn:
+        return
+    years = {fact.year for facts in withdrawn.values() for fact in facts}
+    year = years.pop() if len(years) == 1 else None
+    dangling = [
+        str(facts[0])
+        for table in TABLES.values()
+        if Year in withdrawn
+        or (table is Test and Commitment in withdrawn)
+        or any(set(named_by(table, field)) & set(withdrawn) for field in references(table))
+        for facts, _ in _unknown_names(after, table, after.find(table, year))
+    ]
+    if dangling:
+        gone = [fact for facts in withdrawn.values() for fact in facts]
+        yield (
+            gone,
+            f"Other rows depend on it: {listed(f'[{row}]' for row in dict.fromkeys(dangling))}. "
+            "Void or correct those first.",
+        )
+
+
+def _shared_names(
+    after: Standing, recorded: Rows, one: type[Fact], other: type[Fact]
+) -> Iterator[Breach]:
+    for table, rival in ((one, other), (other, one)):
+        if facts := recorded.get(table):
+            taken = {row.key for row in after.find(rival, names={str(f.name) for f in facts})}
+            for fact in facts if taken else ():
+                if fact.key in taken:
+                    yield [fact], f"{fact.name} is also a name in {rival.TABLE}. Choose another."
+
+
+def _commitments(after: Standing, year: Year, changed: Sequence[Fact]) -> Iterator[Breach]:
+    whole_year = any(isinstance(fact, Year) for fact in changed)
+    names = None if whole_year else {f.resource for f in changed if isinstance(f, Commitment)}
+    resources: dict[str, list[Commitment]] = defaultdict(list)
+    for row in after.find(Commitment, year.delivery_year, names=names):
+        resources[row.resource].append(row)
+    for resource, rows in resources.items():
+        if len({(row.seller, row.zone, row.product) for row in rows}) > 1:
+            yield (
+                rows,
+                f"The rows of {resource} differ in seller, zone or product. A resource has one of "
+                "each: correct all its rows together, or name a second resource.",
+            )
+        elif any((row.icap_mw or row.ucap_mw or ZERO) < 0 for row in rows):
+            yield from _oversold(year, rows)
+
+
+def _oversold(year: Year, rows: list[Commitment]) -> Iterator[Breach]:
+    factor: Decimal = year.elcc or year.dr_factor * (year.fpr or ONE)
+    delivery_year = DeliveryYear.parse(year.delivery_year)
+    spans = [(row, days) for row in rows for days in row.product.days_in(row.span, delivery_year)]
+    for day in sorted({edge for _, days in spans for edge in (days.first, days.last + ONE_DAY)}):
+        in_force = [row for row, days in spans if days.includes(day)]
+        ucap_mw = sum((row.ucap_mw or (row.icap_mw or ZERO) * factor for row in in_force), ZERO)
+        if ucap_mw < 0:
+            yield (
+                sorted(rows, key=lambda row: row.icap_mw or row.ucap_mw or ZERO),
+                f"The commitment of {rows[0].resource} would be {number(ucap_mw / factor, 6)} MW "
+                f"on {day}. A buy-back cannot exceed what was sold.",
+            )
+            return
+
+
+def _participants(after: Standing, year: str, changed: Sequence[Fact]) -> Iterator[Breach]:
+    uncounted = {
+        fact.registration
+        for fact in changed
+        if isinstance(fact, Location) and fact.participants is None
+    } | {fact.registration for fact in changed if isinstance(fact, Registration)}
+    rows = after.find(Registration, year, names=uncounted)
+    switched = {row.registration: row for row in rows if row.method is Method.LDLC}
+    for location in after.find(Location, year, parents=switched) if switched else ():
+        if location.participants is None:
+            yield (
+                [location, switched[location.registration]],
+                f"{location.location} is under direct load control but has no participants. "
+                "Give their number.",
+            )
+
+
+def _double_calls(after: Standing, year: str) -> Iterator[Breach]:
+    zones: dict[str, list[Dispatch]] = defaultdict(list)
+    for row in after.find(Dispatch, year):
+        zones[row.zone].append(row)
+    for zone, rows in zones.items():
+        pairs = [
+            (one, other)
+            for one, other in combinations(rows, 2)
+            if (one.dispatch == other.dispatch or (one.start < other.end and other.start < one.end))
+            and len({one.lead_minutes, other.lead_minutes} - {None}) < 2
+        ]
+        if not pairs:
+            continue
+        products = {c.resource: c.product for c in after.find(Commitment, year) if c.zone == zone}
+        registrations = after.find(Registration, year, parents=products)
+        for one, other in pairs:
+            twice = [
+                row
+                for row in registrations
+                if one.calls(row, products[row.resource])
+                and other.calls(row, products[row.resource])
+            ]
+            if twice:
+                how = "in one dispatch" if one.dispatch == other.dispatch else "at once"
+                yield (
+                    [other, one, *twice],
+                    f"[{one}] and [{other}] would call {listed(row.name for row in twice)} twice "
+                    f"{how}. Narrow one row, void it, or give it other times and another name.",
+                )

@@ -1,0 +1,241 @@
+"""Meter readings: how they are stored in bulk, and which of them stand."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
+
+from ledger.calendar import DAY, HOUR
+
+LENGTHS = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
+"""The minutes that a reading may cover. It starts on a multiple of them, so inside one hour."""
+LONGEST_RUN = 10_000
+_FEW_RUNS = 16
+
+
+class Measure(StrEnum):
+    LOAD = "load"
+    COMPARISON = "comparison"
+    GENERATION = "generation"
+
+
+class Run(NamedTuple):
+    """Back-to-back readings of one length, as text that is decoded only where a rule needs it."""
+
+    start: int
+    """Minutes since 1970-01-01 UTC."""
+    minutes: int
+    kw: str
+    """Decimals joined by commas. A blank is a reading that is missing."""
+    rows: str
+    """The readings' rows in their file: `7+1` for 7, 8, 9..., or a list joined by commas."""
+    estimated: str
+    """Empty, or for each reading `1` if its maker marked it as estimated and `0` if not."""
+
+    @property
+    def size(self) -> int:
+        return self.kw.count(",") + 1
+
+    @property
+    def end(self) -> int:
+        return self.start + self.size * self.minutes
+
+
+class Series(NamedTuple):
+    """The readings of one kind that one submission gives for one location."""
+
+    location: str
+    kind: Measure
+    runs: tuple[Run, ...]
+
+    @property
+    def size(self) -> int:
+        return sum(run.size for run in self.runs)
+
+
+class Reading(NamedTuple):
+    start: int
+    minutes: int
+    kw: str
+    estimated: bool
+    row: int
+    position: int
+    """The event that carried it, or 0 if it is not yet recorded."""
+
+    def overlaps(self, other: "Reading") -> bool:
+        return self.start < other.start + other.minutes and other.start < self.start + self.minutes
+
+    def says_the_same(self, other: "Reading") -> bool:
+        if (self.minutes, self.estimated) != (other.minutes, other.estimated):
+            return False
+        return self.kw == other.kw or (
+            bool(self.kw and other.kw) and Decimal(self.kw) == Decimal(other.kw)
+        )
+
+
+def runs_of(readings: Iterable[Reading]) -> Iterator[Run]:
+    """Pack readings, given in time order, into runs."""
+    held: list[Reading] = []
+    for reading in readings:
+        if held and (
+            reading.minutes != held[-1].minutes
+            or reading.start != held[-1].start + reading.minutes
+            or len(held) == LONGEST_RUN
+        ):
+            yield _packed(held)
+            held = []
+        held.append(reading)
+    if held:
+        yield _packed(held)
+
+
+def _packed(readings: list[Reading]) -> Run:
+    rows = [reading.row for reading in readings]
+    step = rows[1] - rows[0] if len(rows) > 1 else 0
+    regular = all(row == rows[0] + step * index for index, row in enumerate(rows))
+    marks = "".join("1" if reading.estimated else "0" for reading in readings)
+    return Run(
+        readings[0].start,
+        readings[0].minutes,
+        ",".join(reading.kw for reading in readings),
+        f"{rows[0]}+{step}" if regular else ",".join(map(str, rows)),
+        marks if "1" in marks else "",
+    )
+
+
+class Decoded:
+    """A run opened for reading."""
+
+    __slots__ = ("_rows", "end", "minutes", "position", "run", "start", "values")
+
+    def __init__(self, run: Run, position: int = 0) -> None:
+        self.run, self.position = run, position
+        self.start, self.minutes = run.start, run.minutes
+        self.values = run.kw.split(",")
+        self.end = run.start + len(self.values) * run.minutes
+        self._rows: list[int] | None = None
+
+    def readings(self, start: int, end: int) -> list[Reading]:
+        """Those that overlap the minutes from `start` up to `end`."""
+        first = max((start - self.start) // self.minutes, 0)
+        last = min(-((self.start - end) // self.minutes), len(self.values))
+        rows, marks = self._row_numbers(), self.run.estimated
+        return [
+            Reading(
+                self.start + index * self.minutes,
+                self.minutes,
+                self.values[index],
+                marks[index : index + 1] == "1",
+                rows[index],
+                self.position,
+            )
+            for index in range(first, last)
+        ]
+
+    def _row_numbers(self) -> list[int]:
+        if self._rows is None:
+            first, regular, step = self.run.rows.partition("+")
+            if regular:
+                self._rows = [int(first) + int(step) * n for n in range(len(self.values))]
+            else:
+                self._rows = [int(row) for row in self.run.rows.split(",")]
+        return self._rows
+
+
+class Channel:
+    """Everything ever submitted for one location and kind.
+
+    A reading replaces every earlier one that it overlaps, whatever their lengths.
+    """
+
+    __slots__ = ("_by_day", "_runs")
+
+    def __init__(self) -> None:
+        self._runs: list[Decoded] = []
+        self._by_day: dict[int, list[int]] | None = None
+
+    def add(self, runs: Iterable[Run], position: int) -> None:
+        """Add a submission. They must come in the order of their positions."""
+        self._runs += [Decoded(run, position) for run in runs]
+        self._by_day = None
+
+    @property
+    def extent(self) -> range:
+        """The whole hours from the first reading to the last."""
+        if not self._runs:
+            return range(0)
+        first, last = min(run.start for run in self._runs), max(run.end for run in self._runs)
+        return range(first - first % HOUR, last + -last % HOUR, HOUR)
+
+    def history(self, start: int, end: int) -> list[tuple[Reading, int | None]]:
+        """Each reading in some whole hours, with the position that replaced it, if one did."""
+        found: list[tuple[Reading, int | None]] = []
+        runs = self._overlapping(start, end)
+        if len(runs) == 1:
+            return [(reading, None) for reading in runs[0].readings(start, end)]
+        later: dict[int, list[Reading]] = defaultdict(list)
+        for run in reversed(runs):
+            readings = run.readings(start, end)
+            for reading in readings:
+                rivals = (r for r in later[reading.start // HOUR] if r.overlaps(reading))
+                found.append((reading, min((r.position for r in rivals), default=None)))
+            for reading in readings:
+                later[reading.start // HOUR].append(reading)
+        return sorted(found, key=lambda pair: (pair[0].start, pair[0].position))
+
+    def standing(self, start: int, end: int) -> list[Reading]:
+        """The readings that stand in some whole hours, in time order, without the blanks."""
+        return [r for r, replaced in self.history(start, end) if r.kw and replaced is None]
+
+    def by_hour(self, hours: range) -> list[list[Reading]]:
+        """The standing readings of each of some hours."""
+        found: list[list[Reading]] = [[] for _ in hours]
+        for reading in self.standing(hours.start, hours.stop):
+            found[(reading.start - hours.start) // HOUR].append(reading)
+        return found
+
+    def hourly_text(self, hours: range) -> list[str] | None:
+        """A short cut for the usual case: the values, if one hourly run settles all these hours."""
+        start, end = hours.start, hours.stop
+        for run in reversed(self._candidates(start, end)):
+            if run.start < end and start < run.end:
+                if run.minutes != HOUR or start < run.start or run.end < end:
+                    break
+                return run.values[(start - run.start) // HOUR : (end - run.start) // HOUR]
+        return None
+
+    def repeats(self, offered: Decoded) -> bool:
+        """A short cut for a file sent twice: whether the latest word on its span is this run."""
+        runs = self._overlapping(offered.start, offered.end)
+        return bool(runs) and runs[-1].run._replace(rows="") == offered.run._replace(rows="")
+
+    def incomplete(self, hours: range) -> list[int]:
+        """Those of some hours in which any minute has no reading."""
+        if (values := self.hourly_text(hours)) is not None and "" not in values:
+            return []
+        readings = self.by_hour(hours)
+        return [hour for hour, held in zip(hours, readings, strict=True) if not is_whole(held)]
+
+    def _overlapping(self, start: int, end: int) -> list[Decoded]:
+        return [run for run in self._candidates(start, end) if run.start < end and start < run.end]
+
+    def _candidates(self, start: int, end: int) -> list[Decoded]:
+        if len(self._runs) <= _FEW_RUNS:
+            return self._runs
+        if self._by_day is None:
+            self._by_day = defaultdict(list)
+            for index, run in enumerate(self._runs):
+                for day in range(run.start // DAY, run.end // DAY + 1):
+                    self._by_day[day].append(index)
+        days = range(start // DAY, end // DAY + 1)
+        indexes = {index for day in days for index in self._by_day.get(day, ())}
+        return [self._runs[index] for index in sorted(indexes)]
+
+
+Channels = dict[tuple[str, Measure], Channel]
+
+
+def is_whole(readings: list[Reading]) -> bool:
+    """Whether an hour's standing readings cover all of it."""
+    return sum(reading.minutes for reading in readings) == HOUR

@@ -1,0 +1,117 @@
+"""Questions about the facts that stand: finding them, and whose and which year's they are."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from typing import Protocol, TypeVar
+
+from ledger.facts import Adoption, Commitment, Dispatch, EnergyOnly, Fact, Test, Year, named_by
+
+F = TypeVar("F", bound=Fact)
+
+
+class Standing(Protocol):
+    """The facts that stand at some position."""
+
+    def find(
+        self,
+        table: type[F],
+        year: str | None = None,
+        *,
+        keys: Collection[str] | None = None,
+        names: Collection[str] | None = None,
+        parents: Collection[str] | None = None,
+    ) -> list[F]:
+        """The rows that meet every condition given. One with no year of its own is in any year."""
+
+
+class Proposed:
+    """What would stand if some rows were recorded and others voided."""
+
+    def __init__(
+        self, standing: Standing, changes: Mapping[type[Fact], Mapping[str, Fact | None]]
+    ) -> None:
+        self._standing, self._changes = standing, changes
+
+    def find(
+        self,
+        table: type[F],
+        year: str | None = None,
+        *,
+        keys: Collection[str] | None = None,
+        names: Collection[str] | None = None,
+        parents: Collection[str] | None = None,
+    ) -> list[F]:
+        stored = self._standing.find(table, year, keys=keys, names=names, parents=parents)
+        changes = self._changes.get(table)
+        if not changes:
+            return stored
+        keys, names, parents = (None if c is None else set(c) for c in (keys, names, parents))
+        return [fact for fact in stored if fact.key not in changes] + [
+            fact
+            for key, fact in changes.items()
+            if isinstance(fact, table)
+            and (keys is None or key in keys)
+            and (names is None or fact.name in names)
+            and (parents is None or fact.parent in parents)
+            and (year is None or fact.year in (year, None))
+        ]
+
+
+def by_year(standing: Standing, facts: Sequence[F]) -> dict[str, list[F]]:
+    """Rows of one table, under each delivery year on which they may bear."""
+    grouped: dict[str, list[F]] = defaultdict(list)
+    table = type(facts[0]) if facts else Fact
+    if table.OCCASION is None:
+        for fact in facts:
+            for year in fact.years():
+                grouped[year].append(fact)
+        return grouped
+    names = {getattr(fact, table.OCCASION) for fact in facts}
+    years: dict[str | None, set[str]] = defaultdict(set)
+    for target in named_by(table, table.OCCASION):
+        for year, occasions in by_year(standing, standing.find(target, names=names)).items():
+            for occasion in occasions:
+                years[occasion.name].add(year)
+    for fact in facts:
+        for year in sorted(years[getattr(fact, table.OCCASION)]):
+            grouped[year].append(fact)
+    return grouped
+
+
+def owners(
+    standing: Standing, table: type[Fact], facts: Sequence[Fact], year: str
+) -> dict[str | None, str]:
+    """The seller behind each parent that some rows name. Market-wide tables have none."""
+    if table.PARENT in (None, "zone") or not facts:
+        return {}
+    parents = {str(fact.parent) for fact in facts}
+    if table.PARENT == "seller":
+        return {seller: seller for seller in parents}
+    found: dict[str | None, str] = {}
+    for target in named_by(table, str(table.PARENT)):
+        rows = standing.find(target, year, names=parents)
+        sellers = owners(standing, target, rows, year)
+        found |= {row.name: sellers[row.parent] for row in rows if row.parent in sellers}
+    return found
+
+
+def sellers_of(standing: Standing, year: str) -> set[str]:
+    return {
+        str(fact.parent)
+        for table in (Commitment, EnergyOnly, Test)
+        for fact in standing.find(table, year)
+    }
+
+
+def concerned(standing: Standing, table: type[Fact], facts: Sequence[Fact], year: str) -> set[str]:
+    """The sellers whose settlement of a year may depend on some rows of one table."""
+    if table in (Year, Adoption):
+        return sellers_of(standing, year)
+    if table.PARENT != "zone":
+        return set(owners(standing, table, facts, year).values())
+    zones = {fact.parent for fact in facts}
+    if table is Dispatch:
+        # A dispatch is billed by its earliest row, which may be in another zone.
+        names = {str(fact.name) for fact in facts}
+        zones |= {row.zone for row in standing.find(Dispatch, year, names=names)}
+    return {row.seller for row in standing.find(Commitment, year) if row.zone in zones}

@@ -1,0 +1,89 @@
+"""The hash chain, which makes any change to a stored event evident. All hashing is here."""
+
+from collections.abc import Iterable, Iterator
+from hashlib import sha256
+from typing import NamedTuple
+
+from sqlalchemy import Connection, select
+
+from ledger.store.schema import CHAIN, EVENTS
+
+_PAGE = 50
+
+
+class Link(NamedTuple):
+    position: int
+    digest: str
+    """The SHA-256 of the event's stored bytes."""
+    link: str
+    """The SHA-256 of the previous link and this digest. It vouches for every event so far."""
+
+    def then(self, digest: str) -> "Link":
+        return Link(self.position + 1, digest, sha256((self.link + digest).encode()).hexdigest())
+
+
+GENESIS = Link(0, "", "0" * 64)
+
+
+class Stored(NamedTuple):
+    position: int
+    topic: str
+    state: bytes
+
+
+def digest_of(state: bytes) -> str:
+    return sha256(state).hexdigest()
+
+
+def head(connection: Connection) -> Link:
+    row = connection.execute(select(CHAIN).order_by(CHAIN.c.position.desc()).limit(1)).first()
+    return GENESIS if row is None else Link(*row)
+
+
+def links(connection: Connection) -> list[Link]:
+    return [Link(*row) for row in connection.execute(select(CHAIN).order_by(CHAIN.c.position))]
+
+
+def extend(connection: Connection, last: Link, states: Iterable[bytes]) -> None:
+    added = [(last := last.then(digest_of(state)))._asdict() for state in states]
+    connection.execute(CHAIN.insert(), added)
+
+
+def stored(connection: Connection) -> Iterator[Stored]:
+    """Every event's bytes, in order, a page at a time."""
+    query = select(EVENTS).order_by(EVENTS.c.id).limit(_PAGE)
+    page = connection.execute(query).all()
+    while page:
+        yield from (Stored(*row) for row in page)
+        page = connection.execute(query.where(EVENTS.c.id > page[-1].id)).all()
+
+
+def stored_at(connection: Connection, position: int) -> Stored | None:
+    row = connection.execute(select(EVENTS).where(EVENTS.c.id == position)).first()
+    return None if row is None else Stored(*row)
+
+
+def first_break(events: Iterable[Stored], recorded: list[Link]) -> str | None:
+    """Name the first event that was altered, removed, moved or added behind the ledger's back."""
+    by_position = {link.position: link for link in recorded}
+    by_digest = {link.digest: link.position for link in recorded}
+    last = GENESIS
+    for event in events:
+        last = last.then(digest_of(event.state))
+        if event.position != last.position:
+            return f"Event {last.position} was removed."
+        if last.position not in by_position:
+            return f"Event {last.position} was added outside the chain, or its link was removed."
+        if last.digest != by_position[last.position].digest and last.digest in by_digest:
+            was = by_digest[last.digest]
+            return f"Events were reordered: position {last.position} holds what was event {was}."
+        if last != by_position[last.position] or not _is_about(event):
+            return f"Event {last.position} was altered."
+    if recorded and recorded[-1].position > last.position:
+        return f"Event {last.position + 1} was removed."
+    return None
+
+
+def _is_about(event: Stored) -> bool:
+    """Whether the topic in the table is the one in the hashed bytes."""
+    return event.state.startswith(f'{{"topic":"{event.topic}",'.encode())
