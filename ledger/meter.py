@@ -39,7 +39,7 @@ class Run(NamedTuple):
 
     @property
     def end(self) -> int:
-        return self.start + self.size * self.minutes
+        return self.start + (self.kw.count(",") + 1) * self.minutes
 
 
 class Series(NamedTuple):
@@ -51,7 +51,12 @@ class Series(NamedTuple):
 
     @property
     def size(self) -> int:
-        return sum(run.size for run in self.runs)
+        return sum([run.kw.count(",") + 1 for run in self.runs])
+
+    @property
+    def span(self) -> range:
+        """The minutes from its first reading to its last. Runs are in time order."""
+        return range(self.runs[0].start, self.runs[-1].end)
 
 
 class Reading(NamedTuple):
@@ -107,25 +112,31 @@ def _packed(readings: list[Reading]) -> Run:
 class Decoded:
     """A run opened for reading."""
 
-    __slots__ = ("_rows", "end", "minutes", "position", "run", "start", "values")
+    __slots__ = ("_rows", "_values", "end", "minutes", "position", "run", "start")
 
     def __init__(self, run: Run, position: int = 0) -> None:
         self.run, self.position = run, position
-        self.start, self.minutes = run.start, run.minutes
-        self.values = run.kw.split(",")
-        self.end = run.start + len(self.values) * run.minutes
+        self.start, self.minutes, self.end = run.start, run.minutes, run.end
+        self._values: list[str] | None = None
         self._rows: list[int] | None = None
+
+    @property
+    def values(self) -> list[str]:
+        if self._values is None:
+            self._values = self.run.kw.split(",")
+        return self._values
 
     def readings(self, start: int, end: int) -> list[Reading]:
         """Those that overlap the minutes from `start` up to `end`."""
+        values = self.values
         first = max((start - self.start) // self.minutes, 0)
-        last = min(-((self.start - end) // self.minutes), len(self.values))
+        last = min(-((self.start - end) // self.minutes), len(values))
         rows, marks = self._row_numbers(), self.run.estimated
         return [
             Reading(
                 self.start + index * self.minutes,
                 self.minutes,
-                self.values[index],
+                values[index],
                 marks[index : index + 1] == "1",
                 rows[index],
                 self.position,

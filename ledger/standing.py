@@ -21,7 +21,7 @@ class Standing(Protocol):
         names: Collection[str] | None = None,
         parents: Collection[str] | None = None,
     ) -> list[F]:
-        """The rows that meet every condition given. One with no year of its own is in any year."""
+        """Rows by key, name or parent, or else all. One with no year of its own is in any year."""
 
 
 class Proposed:

@@ -40,6 +40,11 @@ def head(connection: Connection) -> Link:
     return GENESIS if row is None else Link(*row)
 
 
+def link_at(connection: Connection, position: int) -> Link:
+    row = connection.execute(select(CHAIN).where(CHAIN.c.position == position)).first()
+    return GENESIS if row is None else Link(*row)
+
+
 def links(connection: Connection) -> list[Link]:
     return [Link(*row) for row in connection.execute(select(CHAIN).order_by(CHAIN.c.position))]
 

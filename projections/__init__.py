@@ -1,0 +1,1 @@
+"""What follows from the facts: settlement, derivations, read models and reports. Internal."""

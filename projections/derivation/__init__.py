@@ -1,0 +1,1 @@
+"""The calculation as its own explanation: recording it, and reading the record."""

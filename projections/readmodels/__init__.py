@@ -1,0 +1,1 @@
+"""Read models: disposable tables, written in one transaction with the position they reflect."""

@@ -1,0 +1,99 @@
+"""Which seller-years some events may have changed. Only those are settled again."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ledger.calendar import DeliveryYear
+from ledger.events import Event, FactsRecorded, FactVoided, MeterEvent, MonthClosed
+from ledger.facts import TABLES, Dispatch, Location, Retest, Test, Year
+from ledger.standing import by_year, concerned, sellers_of
+from projections.readmodels.loading import computes_comparisons, meter_reach
+from projections.readmodels.view import View
+from projections.settlement.case import overlap
+
+
+@dataclass
+class Stale:
+    """What to settle again in one year. Its market-wide step is always among it."""
+
+    sellers: set[str] = field(default_factory=set)
+    closed: set[str] = field(default_factory=set)
+    """Months whose closing ends the wait for a test."""
+    facts_changed: bool = False
+
+    def among(self, awaiting: Mapping[str, list[str]]) -> set[str]:
+        """The sellers, given the months for whose closing each one's groups wait."""
+        return self.sellers | {s for s, months in awaiting.items() if self.closed & set(months)}
+
+
+class Changes:
+    def __init__(self) -> None:
+        self.keys: dict[str, set[str]] = defaultdict(set)
+        self._readings: dict[str, range] = {}
+        self._closed: list[MonthClosed] = []
+
+    @classmethod
+    def between(cls, before: View, after: View) -> "Changes":
+        changes = cls()
+        for position in range(before.position + 1, after.position + 1):
+            changes.add(after.events[position])
+        return changes
+
+    def add(self, event: Event) -> None:
+        match event:
+            case FactsRecorded():
+                self.keys[event.facts[0].TABLE].update(fact.key for fact in event.facts)
+            case FactVoided():
+                self.keys[event.table].add(event.key)
+            case MeterEvent():
+                for series in event.series:
+                    self.add_readings(series.location, series.span)
+            case MonthClosed():
+                self._closed.append(event)
+
+    def add_readings(self, location: str, span: range) -> None:
+        known = self._readings.get(location, span)
+        self._readings[location] = range(min(known.start, span.start), max(known.stop, span.stop))
+
+    def stale(self, before: View, after: View) -> dict[str, Stale]:
+        stale: dict[str, Stale] = defaultdict(Stale)
+        years = {row.delivery_year for view in (before, after) for row in view.find(Year)}
+        if before.position == 0:
+            return {year: Stale(sellers_of(after, year), facts_changed=True) for year in years}
+        for view in (before, after):
+            for name, keys in self.keys.items():
+                self._mark_facts(view, name, keys, stale)
+        for year in years:
+            if sellers := self._metered_sellers(after, year):
+                stale[year].sellers |= sellers
+        for event in self._closed:
+            stale[str(event.delivery_year)].closed.add(event.month)
+        return {year: found for year, found in stale.items() if year in years}
+
+    def _mark_facts(self, view: View, name: str, keys: set[str], stale: dict[str, Stale]) -> None:
+        table = TABLES[name]
+        for year, facts in by_year(view, view.find(table, keys=keys)).items():
+            sellers = concerned(view, table, facts, year)
+            stale[year].sellers |= sellers
+            stale[year].facts_changed = True
+            if table in (Dispatch, Test, Retest):
+                # Next June's comparison loads must leave out the days of these events.
+                following = str(DeliveryYear(DeliveryYear.parse(year).begins + 1))
+                if table is Dispatch:
+                    sellers = concerned(view, table, facts, following)
+                affected = {s for s in sellers if computes_comparisons(view, following, s)}
+                if affected:
+                    stale[following].sellers |= affected
+
+    def _metered_sellers(self, view: View, year: str) -> set[str]:
+        delivery_year = DeliveryYear.parse(year)
+        widest = meter_reach(delivery_year, looks_back=True)
+        usual = meter_reach(delivery_year, looks_back=False)
+        names = [name for name, span in self._readings.items() if overlap(span, widest)]
+        locations = [
+            row
+            for row in view.find(Location, year, names=names)
+            if row.comparison or overlap(self._readings[row.location], usual)
+        ]
+        return concerned(view, Location, locations, year)

@@ -1,0 +1,99 @@
+"""Files each event in the log, the fact index and the meter index."""
+
+from sqlalchemy import Connection, bindparam, update
+
+from ledger.aggregates import Meters
+from ledger.calendar import clock
+from ledger.errors import counted, listed
+from ledger.events import Event, FactsRecorded, FactVoided, MeterEvent, MonthClosed
+from ledger.facts.base import key_text
+from projections.readmodels.changes import Changes
+from projections.readmodels.schema import FACTS, LOG, SERIES, insert
+from projections.readmodels.view import LogEntry, timestamp
+
+_SUPERSEDE = (
+    update(FACTS)
+    .where(FACTS.c.key == bindparam("of_key"), FACTS.c.table + "" == bindparam("of_table"))
+    .where(FACTS.c.until.is_(None))
+    .values(until=bindparam("at"))
+)
+
+
+class Indexer:
+    """Takes events in order, and writes their rows in bulk."""
+
+    def __init__(self, connection: Connection, *, from_empty: bool) -> None:
+        self._connection, self._from_empty = connection, from_empty
+        self._log: list[LogEntry] = []
+        self._series: list[tuple[object, ...]] = []
+        self._facts: list[list[object]] = []
+        self._latest: dict[tuple[str, str], list[object] | None] = {}
+        self._superseded: list[dict[str, object]] = []
+        self.changes = Changes()
+
+    def add(self, position: int, event: Event) -> None:
+        if isinstance(event, FactsRecorded):
+            subject, summary = self._add_facts(position, event)
+        elif isinstance(event, FactVoided):
+            self._supersede(event.table, event.key, position, None)
+            self.changes.add(event)
+            subject, summary = event.table, f"{event.table}: {key_text(event.key)}"
+        elif isinstance(event, MeterEvent):
+            subject, summary = Meters.STREAM, self._add_series(position, event)
+        else:
+            assert isinstance(event, MonthClosed)
+            self.changes.add(event)
+            subject, summary = event.month, f"{event.month}: {counted(len(event.lines), 'line')}"
+        self._log.append(
+            LogEntry(
+                position,
+                event.act,
+                timestamp(event.recorded_at),
+                event.topic,
+                subject,
+                summary,
+                event.delivery_year,
+                event.seller,
+                event.actor,
+                event.reason,
+                event.source.name,
+                event.source.sha256,
+            )
+        )
+
+    def write(self) -> None:
+        if self._superseded:
+            self._connection.execute(_SUPERSEDE, self._superseded)
+        insert(self._connection, FACTS, [tuple(row) for row in self._facts])
+        insert(self._connection, SERIES, self._series)
+        insert(self._connection, LOG, [tuple(entry) for entry in self._log])
+
+    def _add_facts(self, position: int, event: FactsRecorded) -> tuple[str, str]:
+        table, keys = event.facts[0].TABLE, [fact.key for fact in event.facts]
+        for fact, key, row in zip(event.facts, keys, event.rows, strict=True):
+            body = fact.model_dump_json(exclude_defaults=True)
+            stored: list[object] = [table, key, fact.year or "", fact.name, fact.parent]
+            stored += position, row, None, body
+            self._supersede(table, key, position, stored)
+            self._facts.append(stored)
+        self.changes.keys[table].update(keys)
+        if len(keys) == 1:
+            return table, f"{table}: {key_text(keys[0])}"
+        return table, f"{table}: {counted(len(keys), 'row')}"
+
+    def _supersede(self, table: str, key: str, position: int, by: list[object] | None) -> None:
+        if (table, key) not in self._latest:
+            if not self._from_empty:
+                self._superseded.append({"of_table": table, "of_key": key, "at": position})
+        elif earlier := self._latest[table, key]:
+            earlier[-2] = position
+        self._latest[table, key] = by
+
+    def _add_series(self, position: int, event: MeterEvent) -> str:
+        spans = [series.span for series in event.series]
+        for series, span in zip(event.series, spans, strict=True):
+            self._series.append((series.location, position, span.start, span.stop))
+            self.changes.add_readings(series.location, span)
+        locations = listed(dict.fromkeys(series.location for series in event.series), 3)
+        readings = counted(sum(series.size for series in event.series), "reading")
+        return f"{readings} of {locations} from {clock(min(span.start for span in spans))}"

@@ -1,0 +1,129 @@
+"""Gathers the input of the settlement from a view of the ledger."""
+
+from collections.abc import Collection
+
+from ledger.calendar import DAY, ONE_DAY, DeliveryYear, at
+from ledger.errors import NotFound, listed
+from ledger.facts import (
+    Adoption,
+    Commitment,
+    ComparableDay,
+    Comparison,
+    Dispatch,
+    EconomicEvent,
+    EnergyOnly,
+    Fact,
+    LoadShare,
+    Location,
+    Notification,
+    Obligation,
+    Pai,
+    Registration,
+    ReportedResult,
+    Retest,
+    Signal,
+    Substitution,
+    Temperature,
+    Test,
+    Year,
+    Zone,
+)
+from ledger.facts.activity import LOOKBACK
+from ledger.facts.base import LONGEST_EVENT
+from ledger.standing import F
+from projections import rulebooks
+from projections.readmodels.view import View
+from projections.rulebooks import Rulebook
+from projections.settlement.facts import MarketYear, SellerYear
+
+
+def meter_reach(year: DeliveryYear, *, looks_back: bool) -> range:
+    """The minutes whose readings can bear on a year, with or without computed comparison loads."""
+    margin = LOOKBACK + DAY if looks_back else 0
+    end = at(year.span.last + ONE_DAY) + LONGEST_EVENT + DAY
+    return range(at(year.span.first) - margin, end + margin)
+
+
+def market_year(view: View, year: str, rulebook: Rulebook | None = None) -> MarketYear:
+    """A year's market-wide facts, under its own rulebook or another."""
+    rows = view.find(Year, year)
+    if not rows:
+        years = [row.delivery_year for row in view.find(Year)]
+        held = f"It has {listed(years, 20)}." if years else "It has no year at all."
+        when = "" if view.position == view.head else f" at position {view.position}"
+        raise NotFound(f"The ledger has no {year}{when}. {held}")
+    adoption = next(iter(view.find(Adoption, year)), None)
+    return MarketYear(
+        year=rows[0],
+        rulebook=rulebook or rulebooks.of_year(rows[0], adoption),
+        zones=view.find(Zone, year),
+        dispatches=view.find(Dispatch, year),
+        pai=[row for row in view.find(Pai) if year in row.years()],
+        obligations=view.find(Obligation, year),
+        load_shares=view.find(LoadShare, year),
+        closings=view.closings(year),
+    )
+
+
+def seller_year(view: View, market: MarketYear, seller: str) -> SellerYear:
+    year = market.year.delivery_year
+    delivery_year = DeliveryYear.parse(year)
+
+    def under(table: type[F], *parents: Collection[Fact]) -> list[F]:
+        return view.find(table, year, parents=_names(*parents))
+
+    commitments, registrations, energy_only, locations = portfolio(view, year, seller)
+    dispatches = _names(market.dispatches)
+    substitutions = [s for s in under(Substitution, registrations) if s.dispatch in dispatches]
+    tests = view.find(Test, year, parents=[seller])
+    retests = under(Retest, tests)
+    methods = {location.comparison for location in locations} - {None}
+    zones = {row.zone for row in commitments} | {row.zone for row in energy_only}
+    return SellerYear(
+        seller=seller,
+        market=market,
+        commitments=commitments,
+        registrations=registrations,
+        energy_only=energy_only,
+        locations=locations,
+        substitutions=substitutions,
+        notifications=under(Notification, substitutions),
+        tests=tests,
+        retests=retests,
+        reported=under(ReportedResult, tests, retests),
+        signals=under(Signal, registrations, energy_only),
+        economic_events=under(EconomicEvent, registrations, energy_only),
+        comparable_days=under(ComparableDay, locations) if methods else [],
+        temperatures=view.find(
+            Temperature, parents=zones if Comparison.REGRESSION in methods else ()
+        ),
+        last_year=_events_of(view, DeliveryYear(delivery_year.begins - 1), seller)
+        if methods
+        else [],
+        meters=view.channels(
+            _names(locations), meter_reach(delivery_year, looks_back=bool(methods))
+        ),
+    )
+
+
+def portfolio(
+    view: View, year: str, seller: str
+) -> tuple[list[Commitment], list[Registration], list[EnergyOnly], list[Location]]:
+    commitments = view.find(Commitment, year, parents=[seller])
+    registrations = view.find(Registration, year, parents=_names(commitments))
+    energy_only = view.find(EnergyOnly, year, parents=[seller])
+    locations = view.find(Location, year, parents=_names(registrations, energy_only))
+    return commitments, registrations, energy_only, locations
+
+
+def computes_comparisons(view: View, year: str, seller: str) -> bool:
+    return any(location.comparison for location in portfolio(view, year, seller)[-1])
+
+
+def _events_of(view: View, year: DeliveryYear, seller: str) -> list[Dispatch | Test | Retest]:
+    tests = view.find(Test, str(year), parents=[seller])
+    return [*view.find(Dispatch, str(year)), *tests, *view.find(Retest, parents=_names(tests))]
+
+
+def _names(*facts: Collection[Fact]) -> set[str]:
+    return {str(fact.name) for some in facts for fact in some}

@@ -1,0 +1,142 @@
+"""Keeps the read models level with the events."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+
+from sqlalchemy import Connection, inspect, select
+
+import ledger
+import projections
+from ledger import logs
+from ledger.errors import Refused
+from ledger.events import Event
+from ledger.facts import Year
+from ledger.standing import sellers_of
+from ledger.store import chain
+from ledger.units import ZERO, exact, money
+from projections.progress import track
+from projections.readmodels import schema
+from projections.readmodels.changes import Stale
+from projections.readmodels.indexing import Indexer
+from projections.readmodels.loading import market_year, seller_year
+from projections.readmodels.outcomes import Outcome, Shelf
+from projections.readmodels.rows import Row, charge_rows
+from projections.readmodels.view import Events, View
+from projections.readmodels.year import awaited_months
+from projections.settlement import market, seller
+
+
+@dataclass
+class Restatement:
+    """What some new events did to the results."""
+
+    moved: list[Row] = field(default_factory=list)
+    findings: list[Row] = field(default_factory=list)
+    """Those that are new."""
+
+
+def moved(before: Iterable[Row], after: Iterable[Row]) -> list[Row]:
+    """The charges whose amounts differ between two lists of them."""
+    old, new = {row["id"]: row for row in before}, {row["id"]: row for row in after}
+    rows: list[Row] = []
+    for key, row in (old | new).items():
+        was, now = (Decimal(str(s[key]["amount"])) if key in s else ZERO for s in (old, new))
+        if was != now:
+            with exact():
+                amounts = {"before": money(was), "after": money(now), "change": money(now - was)}
+            rows.append({"id": key, "account": row["account"], "kind": row["kind"], **amounts})
+    return rows
+
+
+@cache
+def fingerprint() -> str:
+    """A digest of the code and data that compute results. Read models of other code are dropped."""
+    digest = sha256()
+    for package in (ledger, projections):
+        folder = Path(str(package.__file__)).parent
+        for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.toml")]):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def reflected(connection: Connection) -> chain.Link | None:
+    """The last event in the read models, or None if they are absent or not this code's."""
+    tables = inspect(connection).get_table_names()
+    if not set(schema.METADATA.tables) <= set(tables):
+        return None
+    state = connection.execute(select(schema.STATE)).first()
+    if state is None or state.program != fingerprint():
+        return None
+    return chain.Link(state.position, "", state.link)
+
+
+def current(connection: Connection) -> View | None:
+    """A view of the head, if the read models have reached it."""
+    head, last = chain.head(connection), reflected(connection)
+    level = last is not None and (last.position, last.link) == (head.position, head.link)
+    return View(Events(connection), head.position) if level else None
+
+
+def catch_up(connection: Connection, *, from_scratch: bool = False) -> View:
+    """Bring the read models to the head, by pulling the events that they lack."""
+    from ledger.store.application import LedgerApplication
+
+    if not from_scratch and (view := current(connection)):
+        return view
+    last, head = None if from_scratch else reflected(connection), chain.head(connection)
+    if last is not None and last.position >= head.position:
+        raise Refused(
+            f"The read models reflect an event {last.position} that the ledger no longer holds. "
+            "Run `drledger verify`."
+        )
+    if last is None:
+        schema.reset(connection)
+    before = View(Events(connection), last.position if last else 0)
+    return apply(before, LedgerApplication(connection).events_after(before.position))[0]
+
+
+def apply(before: View, events: Iterable[tuple[int, Event]]) -> tuple[View, Restatement]:
+    """Project the events that follow a view of the head, settling only what they touch."""
+    connection, head = before.connection, chain.head(before.connection)
+    indexer = Indexer(connection, from_empty=before.position == 0)
+    for position, event in track(events, "Indexing events", head.position - before.position):
+        before.events.hold(position, event)
+        indexer.add(position, event)
+    indexer.write()
+    after = View(before.events, head.position)
+    restatement = Restatement()
+    for year, stale in sorted(indexer.changes.stale(before, after).items()):
+        _resettle(after, year, stale, restatement)
+    connection.execute(schema.STATE.delete())
+    schema.insert(connection, schema.STATE, [(head.position, head.link, fingerprint())])
+    return after, restatement
+
+
+def _resettle(view: View, year: str, stale: Stale, restatement: Restatement) -> None:
+    shelf = Shelf(view.connection, year)
+    names = stale.among(awaited_months(shelf.rows("awaiting")) if stale.closed else {})
+    if not (names or stale.facts_changed):
+        return
+    facts = market_year(view, year) if view.find(Year, year) else None
+    standing, contributions = sellers_of(view, year), shelf.contributions()
+    for name in track(sorted(names), f"Settling {year}"):
+        contributions.pop(name, None)
+        outcome = None
+        if facts is not None and name in standing:
+            outcome = Outcome.of(seller.settle(seller_year(view, facts, name)))
+            contributions[name] = outcome.contribution
+            known = {row["id"] for row in shelf.rows("findings", name).get(name, ())}
+            restatement.findings += [r for r in outcome.rows["findings"] if r["id"] not in known]
+        rows = charge_rows(outcome.contribution.charges if outcome else ())
+        restatement.moved += moved(shelf.charges(market_wide=False, account=name), rows)
+        shelf.put(name, outcome)
+        shelf.put_charges(name, rows)
+    in_order = [contributions[name] for name in sorted(contributions)]
+    rows = charge_rows(market.settle(facts, in_order) if facts else ())
+    restatement.moved += moved(shelf.charges(market_wide=True), rows)
+    shelf.put_charges(None, rows)
+    logs.info("year_settled", year=year, sellers=len(names), position=view.position)

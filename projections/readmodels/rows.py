@@ -1,0 +1,211 @@
+"""The report rows that are worked out when a seller is settled, and stored."""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+
+from ledger.calendar import utc_text
+from ledger.units import KW_PER_MW, ZERO, money, number
+from projections.derivation.trace import to_cents
+from projections.settlement.charges import Payable
+from projections.settlement.commitments import Resource
+from projections.settlement.findings import Finding
+from projections.settlement.nomination import Member
+from projections.settlement.nonperformance import Balance
+from projections.settlement.occasions import Occasion
+from projections.settlement.seller import Settled
+from projections.settlement.testing.failure import Status
+
+Row = dict[str, str | None]
+
+
+def flag(value: bool) -> str:
+    return "yes" if value else "no"
+
+
+def optional(write: Callable[[Decimal], str], value: Decimal | None) -> str | None:
+    return None if value is None else write(value)
+
+
+def charge_rows(charges: Iterable[Payable]) -> list[Row]:
+    return [
+        {
+            "id": charge.id,
+            "account": charge.account,
+            "kind": str(charge.kind),
+            "zone": charge.zone,
+            "product": charge.product and str(charge.product),
+            "resource": charge.resource,
+            "dispatch": charge.dispatch,
+            "amount": money(charge.amount),
+        }
+        for charge in charges
+        if charge.amount
+    ]
+
+
+def finding_rows(findings: Iterable[Finding]) -> Iterator[Row]:
+    for finding in findings:
+        yield {
+            "id": finding.id,
+            "account": finding.account,
+            "code": finding.code,
+            "subject": finding.subject,
+            "message": finding.reason.message,
+            "clause": str(finding.reason.clause),
+            "assumed": flag(finding.reason.clause.assumed),
+        }
+
+
+def _revenue(settled: Settled) -> Iterator[Row]:
+    for resource in settled.resources:
+        yield {
+            "id": settled.case.id("revenue", resource.name),
+            "account": settled.case.seller,
+            "resource": resource.name,
+            "zone": resource.zone,
+            "product": str(resource.product),
+            "icap_mw": number(max(period.commitment_mw for period in resource.periods)),
+            "revenue_rate": number(resource.revenue_rate),
+            "revenue": money(to_cents(resource.revenue)),
+        }
+
+
+def _tests(settled: Settled) -> Iterator[Row]:
+    for verdict in settled.verdicts:
+        board, option = verdict.scoreboard, verdict.option
+        yield {
+            "id": verdict.id,
+            "account": settled.case.seller,
+            "zone": verdict.group.zone,
+            "product": str(verdict.group.product),
+            "status": str(verdict.status),
+            "test": board.test.name if board else None,
+            "failing_share": number(board.failing_share) if board else None,
+            "shortfall_ucap_mw": number(verdict.shortfall_ucap_mw),
+            "rate": number(verdict.rate),
+            "amount": money(verdict.charge.amount),
+            "exposure_ucap_mw": optional(number, verdict.exposure_ucap_mw),
+            "exposure": optional(money, verdict.exposure),
+            "window_ends": _day(verdict.window_ends.last_day),
+            "retest_by": str(option.run_by) if option else None,
+            "retest_failed": _names(option.failed) if option else None,
+            "retest_affiliates": _names(option.affiliates) if option else None,
+            "retest_request_by": _day(option.request_by) if option else None,
+            "retest_hold_by": _day(option.hold_by) if option else None,
+            "retest_saving": optional(money, verdict.retest_saving),
+        }
+
+
+def _day(day: date | None) -> str | None:
+    return None if day is None else day.isoformat()
+
+
+def _names(members: list[Member]) -> str | None:
+    return "|".join(member.name for member in members) or None
+
+
+def _balance(settled: Settled, balance: Balance) -> Row:
+    return {
+        "id": balance.id,
+        "account": settled.case.seller,
+        "resource": balance.resource,
+        "limit": money(balance.limit),
+        "charged": money(balance.charged),
+        "waived": money(balance.waived),
+        "remaining": money(balance.remaining),
+        "reached_at": None if balance.reached_at is None else utc_text(balance.reached_at),
+    }
+
+
+def _stop_loss(settled: Settled) -> Iterator[Row]:
+    return (_balance(settled, balance) for balance in settled.balances if balance.dispatch is None)
+
+
+def _stop_loss_history(settled: Settled) -> Iterator[Row]:
+    days = {name: _day(row.day) for name, row in settled.case.first_rows.items()}
+    for balance in settled.balances:
+        if balance.dispatch is not None:
+            when = {"dispatch": balance.dispatch, "date": days[balance.dispatch]}
+            yield _balance(settled, balance) | when
+
+
+def _substitutions(settled: Settled) -> Iterator[Row]:
+    for ruling in settled.substitutions:
+        yield {
+            "id": ruling.id,
+            "account": settled.case.seller,
+            "substitution": ruling.fact.substitution,
+            "dispatch": ruling.fact.dispatch,
+            "non_performers": "|".join(ruling.fact.non_performers),
+            "substitutes": "|".join(ruling.fact.substitutes),
+            "notified": "|".join(row.registration for row in ruling.notifications) or None,
+            "effective": flag(ruling.effective),
+            "message": ruling.reason.message,
+        }
+
+
+def _retests(settled: Settled) -> Iterator[Row]:
+    for ruling in (ruling for verdict in settled.verdicts for ruling in verdict.rulings):
+        yield {
+            "id": ruling.id,
+            "account": settled.case.seller,
+            "retest": ruling.fact.retest,
+            "test": ruling.fact.test,
+            "run_by": str(ruling.fact.run_by),
+            "registrations": "|".join(ruling.fact.registrations),
+            "effective": flag(ruling.effective),
+            "message": ruling.reason.message,
+        }
+
+
+def _deliveries(settled: Settled) -> Iterator[Row]:
+    """What each resource owed and gave in each dispatch row and standing test."""
+    for response in settled.responses:
+        owed = sum((sum(p.committed_kw(), ZERO) for p in response.performances), ZERO)
+        given = sum((sum(p.reductions_kw, ZERO) for p in response.performances), ZERO)
+        yield _delivery("dispatch", response.occasion, response.resource, owed, given)
+    for verdict in settled.verdicts:
+        if (board := verdict.scoreboard) is None:
+            continue
+        hours = len(board.test.hours)
+        for resource in verdict.group.resources:
+            if tested := [member for member in resource.members if member in board.results]:
+                owed = sum(map(resource.on(board.test.day).share_kw, tested), ZERO) * hours
+                given = sum((board.results[member].kw for member in tested), ZERO) * hours
+                yield _delivery("test", board.test, resource, owed, given)
+
+
+def _delivery(
+    kind: str, occasion: Occasion, resource: Resource, owed_kwh: Decimal, given_kwh: Decimal
+) -> Row:
+    return {
+        "type": kind,
+        "event": occasion.name,
+        "date": _day(occasion.day),
+        "account": resource.rows[0].seller,
+        "zone": resource.zone,
+        "resource": resource.name,
+        "hours": str(len(occasion.hours)),
+        "committed_mwh": number(owed_kwh / KW_PER_MW, 20),
+        "delivered_mwh": number(given_kwh / KW_PER_MW, 20),
+    }
+
+
+def _awaiting(settled: Settled) -> Iterator[Row]:
+    """The months whose closing turns a group without a test from pending to untested."""
+    waiting = (v for v in settled.verdicts if v.status in (Status.PENDING, Status.UNTESTED))
+    return ({"month": str(month)} for month in sorted({verdict.window_ends for verdict in waiting}))
+
+
+STORED: dict[str, Callable[[Settled], Iterable[Row]]] = {
+    "revenue": _revenue,
+    "tests": _tests,
+    "stop-loss": _stop_loss,
+    "stop-loss-history": _stop_loss_history,
+    "substitutions": _substitutions,
+    "retests": _retests,
+    "findings": lambda settled: finding_rows(settled.findings),
+    "deliveries": _deliveries,
+    "awaiting": _awaiting,
+}

@@ -1,0 +1,101 @@
+"""One year's results at one position under one rulebook: stored where they can be, else computed.
+
+An as-of query, a what-if and a replay all come down to this, and so to the one settlement.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from ledger.calendar import DeliveryYear
+from ledger.standing import sellers_of
+from projections.progress import track
+from projections.readmodels.changes import Changes, Stale
+from projections.readmodels.loading import market_year, seller_year
+from projections.readmodels.outcomes import Outcome, Shelf
+from projections.readmodels.rows import Row, charge_rows, finding_rows
+from projections.readmodels.view import View
+from projections.rulebooks import Rulebook
+from projections.settlement import market, seller
+from projections.settlement.charges import Payable
+from projections.settlement.contribution import Contribution
+from projections.settlement.seller import Settled
+
+
+def awaited_months(rows: dict[str, list[Row]]) -> dict[str, list[str]]:
+    return {name: [str(row["month"]) for row in own] for name, own in rows.items()}
+
+
+class YearResults:
+    def __init__(
+        self, view: View, year: str, rulebook: Rulebook | None = None, *, afresh: bool = False
+    ) -> None:
+        self.view, self.name, self.year = view, year, DeliveryYear.parse(year)
+        self.facts = market_year(view, year, rulebook)
+        self.is_what_if = rulebook is not None
+        self._afresh = afresh or self.is_what_if
+        self._shelf = Shelf(view.connection, year)
+        self._computed: dict[str, Outcome] = {}
+
+    @cached_property
+    def sellers(self) -> list[str]:
+        return sorted(sellers_of(self.view, self.name))
+
+    @property
+    def is_stored(self) -> bool:
+        return not self._afresh and self.view.position == self.view.head
+
+    def under(self, rulebook: Rulebook) -> "YearResults":
+        return YearResults(self.view, self.name, rulebook)
+
+    def settle(self, name: str) -> Settled:
+        return seller.settle(seller_year(self.view, self.facts, name))
+
+    def each_settled(self, account: str | None = None) -> Iterator[Settled]:
+        """The whole working of each seller in turn, for what is too large to store."""
+        names = [name for name in self.sellers if account in (None, name)]
+        return map(self.settle, track(names, f"Settling {self.name}"))
+
+    def rows(self, part: str, account: str | None = None) -> list[Row]:
+        found = {} if self._afresh else self._shelf.rows(part, account)
+        if not self.is_stored:
+            found = {name: rows for name, rows in found.items() if name in self.sellers}
+            found |= {name: one.rows[part] for name, one in self._outcomes(account).items()}
+        return [row for name in sorted(found) for row in found[name]]
+
+    @cached_property
+    def contributions(self) -> list[Contribution]:
+        found = {} if self._afresh else self._shelf.contributions()
+        found |= {name: outcome.contribution for name, outcome in self._outcomes().items()}
+        return [found[name] for name in self.sellers]
+
+    @cached_property
+    def payables(self) -> list[Payable]:
+        """Every charge, credit and distribution, with its schedule."""
+        own = [charge for contribution in self.contributions for charge in contribution.charges]
+        return [*own, *market.settle(self.facts, self.contributions)]
+
+    def charges(self, account: str | None = None) -> list[Row]:
+        if self.is_stored:
+            rows = self._shelf.charges(**({} if account is None else {"account": account}))
+        else:
+            rows = charge_rows(one for one in self.payables if account in (None, one.account))
+        return sorted(rows, key=lambda r: (r["kind"] == "distribution", r["account"], r["id"]))
+
+    def findings(self, account: str | None = None) -> list[Row]:
+        return [*finding_rows(market.findings(self.facts)), *self.rows("findings", account)]
+
+    @cached_property
+    def _unstored(self) -> list[str]:
+        """The sellers whose stored results are not the ones asked for."""
+        if self._afresh or self.is_stored:
+            return self.sellers if self._afresh else []
+        head = self.view.at(self.view.head)
+        stale = Changes.between(self.view, head).stale(self.view, head).get(self.name, Stale())
+        changed = stale.among(awaited_months(self._shelf.rows("awaiting")))
+        return [name for name in self.sellers if name in changed]
+
+    def _outcomes(self, account: str | None = None) -> dict[str, Outcome]:
+        names = [name for name in self._unstored if account in (None, name)]
+        for name in track([n for n in names if n not in self._computed], f"Settling {self.name}"):
+            self._computed[name] = Outcome.of(self.settle(name))
+        return {name: self._computed[name] for name in names}

@@ -1,0 +1,72 @@
+"""One seller-year under one rulebook: what every subject of the settlement needs at hand."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from datetime import date
+from decimal import Decimal
+from typing import TypeVar
+
+from ledger.calendar import DeliveryYear, Month
+from ledger.facts import Pai, Year
+from projections.derivation.trace import Quantity, given, stated
+from projections.settlement import ids
+from projections.settlement.charges import Instalments, days_in
+from projections.settlement.facts import SellerYear
+from projections.settlement.findings import Findings
+from projections.settlement.sources import MONITOR, TARIFF_11A
+
+ELCC = Quantity("UCAP factor", "", stated("1.5", MONITOR))
+DR_FACTOR_AND_FPR = Quantity("UCAP factor", "", stated("1.5", f"{TARIFF_11A}(c)"))
+
+K = TypeVar("K", bound=Hashable)
+T = TypeVar("T")
+
+
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> defaultdict[K, list[T]]:
+    groups: defaultdict[K, list[T]] = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return groups
+
+
+def ucap_factor(year: Year) -> Decimal:
+    if year.elcc is not None:
+        return ELCC(given(year, "elcc"))
+    return DR_FACTOR_AND_FPR(given(year, "dr_factor") * given(year, "fpr"))
+
+
+def overlap(one: range, other: range) -> range:
+    return range(max(one.start, other.start), min(one.stop, other.stop))
+
+
+class Case:
+    def __init__(self, facts: SellerYear) -> None:
+        market = facts.market
+        self.facts = facts
+        self.seller = facts.seller
+        self.year = DeliveryYear.parse(market.year.delivery_year)
+        self.rules = market.rulebook.cited()
+        self.days = days_in(self.year.span)
+        self.ucap_factor = ucap_factor(market.year)
+        self.zones = {zone.zone: zone for zone in market.zones}
+        self.findings = Findings(self.year, facts.seller)
+        self.signals = grouped(facts.signals, lambda signal: signal.registration)
+        self._pai = grouped(((row.minutes, row) for row in market.pai), lambda p: p[1].zone)
+        self.first_rows = {
+            row.dispatch: row for row in sorted(market.dispatches, key=lambda r: r.start)[::-1]
+        }
+        """Each dispatch's earliest row, which gives the dispatch its day and month."""
+
+    def id(self, what: str, *rest: str) -> str:
+        return ids.make(what, self.year, self.seller, *rest)
+
+    def pai_during(self, zone: str, minutes: range) -> list[Pai]:
+        return [row for span, row in self._pai[zone] if overlap(span, minutes)]
+
+    def billable(self, day: date) -> Month:
+        """The first month in which something that happened on a day may be billed (rule 9.2)."""
+        return Month.of(day).plus(self.rules.billing_lag_months)
+
+    def instalments(self, dispatch: str, amount: Decimal) -> Instalments:
+        day = self.first_rows[dispatch].day
+        return Instalments.through_may(self.billable(day), day, amount)

@@ -1,0 +1,184 @@
+"""Resources: their commitments, revenue, allocation to registrations and deficiency (rule 3)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from itertools import pairwise
+
+from ledger.calendar import ONE_DAY, Days
+from ledger.facts import Commitment, Kind
+from ledger.units import KW_PER_MW, ZERO
+from projections.derivation.trace import (
+    Ground,
+    Quantity,
+    assumed,
+    exceeds,
+    given,
+    greater,
+    lesser,
+    stated,
+    total,
+)
+from projections.settlement.case import Case, grouped
+from projections.settlement.charges import Accrual, Charge, Daily, Part, amount_of, days_in
+from projections.settlement.nomination import Member
+from projections.settlement.sources import MANUAL_18, MONITOR, PJM_PROPOSAL
+
+COMMITMENT = Quantity("commitment", "MW", assumed("3.1"))
+REVENUE = Quantity("capacity revenue", "$", stated("3.2", MONITOR))
+REVENUE_RATE = Quantity("weighted daily revenue rate", "$/MW-day", assumed("3.2"))
+NOMINATED = Quantity("nominated value of all registrations", "kW", assumed("3.3"))
+SHARE = Quantity("registration's commitment", "kW", stated("3.4", MANUAL_18))
+DEFICIENCY = Quantity("deficiency", "MW", assumed("3.5"))
+DEFICIENCY_RATE = Quantity("deficiency rate", "$/MW-day", assumed("3.5", PJM_PROPOSAL))
+DAILY_DEFICIENCY_CHARGE = Quantity("daily deficiency charge", "$/day", assumed("3.5"))
+DEFICIENCY_CHARGE = Quantity("deficiency charge", "$", assumed("3.5"))
+
+
+@dataclass(slots=True)
+class Period:
+    """Days on which a resource's commitment and nominated values do not change."""
+
+    days: Days
+    commitment_mw: Decimal
+    nominated_kw: Decimal
+    deficiency_mw: Decimal
+    _shares_kw: dict[str, Decimal] = field(default_factory=dict)
+
+    def share_kw(self, member: Member) -> Decimal:
+        """`C`: the commitment pro rata by nominated value, and capped at that value."""
+        if (share_kw := self._shares_kw.get(member.name)) is None:
+            share_kw = own_kw = member.nominated_kw(self.days.first)
+            if own_kw:
+                pro_rata_kw = self.commitment_mw * KW_PER_MW * own_kw / self.nominated_kw
+                share_kw = lesser(pro_rata_kw, own_kw)
+            share_kw = self._shares_kw[member.name] = SHARE(share_kw, member.name, self.days)
+        return share_kw
+
+
+class Resource:
+    def __init__(self, case: Case, rows: Sequence[Commitment], members: Sequence[Member]) -> None:
+        self._case, self.rows, self.members = case, rows, members
+        self.name, self.zone, self.product = rows[0].resource, rows[0].zone, rows[0].product
+        self.sales = [
+            Sale(row, _icap_mw(case, row), row.product.days_in(row.span, case.year)) for row in rows
+        ]
+        self.periods = [self._period(days) for days in self._unchanging_spans()]
+
+    def on(self, day: date) -> Period:
+        return next(period for period in self.periods if day <= period.days.last)
+
+    @cached_property
+    def revenue(self) -> Decimal:
+        earned = total(s.mw_days * self._case.ucap_factor * s.price for s in self.sales)
+        return REVENUE(greater(earned, ZERO), self.name)
+
+    @cached_property
+    def revenue_rate(self) -> Decimal:
+        return revenue_rate(self.sales, self.name)
+
+    def charge(
+        self,
+        kind: Kind,
+        quantity: Quantity,
+        parts: Sequence[Part],
+        dispatch: str | None = None,
+        because: Sequence[Ground] = (),
+    ) -> Charge:
+        subject = (self.name,) if dispatch is None else (dispatch, self.name)
+        return Charge(
+            id=self._case.id(kind, *subject),
+            account=self._case.seller,
+            kind=kind,
+            zone=self.zone,
+            product=self.product,
+            resource=self.name,
+            dispatch=dispatch,
+            parts=tuple(parts),
+            amount=amount_of(quantity, parts, ", ".join(subject), because=because),
+        )
+
+    def _unchanging_spans(self) -> Iterator[Days]:
+        year = self._case.year
+        dated = (m.fact.span for m in self.members if m.fact.first_day or m.fact.last_day)
+        spans = [*year.summers, *(row.span for row in self.rows), *dated]
+        edges = sorted({edge for days in spans for edge in (days.first, days.last + ONE_DAY)})
+        return (Days(first, following - ONE_DAY) for first, following in pairwise(edges))
+
+    def _period(self, days: Days) -> Period:
+        day = days.first
+        in_force = (s.icap_mw for s in self.sales if any(d.includes(day) for d in s.spans))
+        commitment_mw = COMMITMENT(total(in_force), self.name, days)
+        nominated_kw = total([member.nominated_kw(day) for member in self.members])
+        nominated_kw = NOMINATED(nominated_kw, self.name, days)
+        unallocated_mw = greater(commitment_mw - nominated_kw / KW_PER_MW, ZERO)
+        return Period(
+            days, commitment_mw, nominated_kw, DEFICIENCY(unallocated_mw, self.name, days)
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Sale:
+    """A commitment row in ICAP terms, with the days on which it is in force."""
+
+    row: Commitment
+    icap_mw: Decimal
+    spans: list[Days]
+
+    @property
+    def price(self) -> Decimal:
+        return given(self.row, "price")
+
+    @property
+    def mw_days(self) -> Decimal:
+        return self.icap_mw * total(map(days_in, self.spans))
+
+
+def _icap_mw(case: Case, row: Commitment) -> Decimal:
+    if row.icap_mw is None:
+        return given(row, "ucap_mw") / case.ucap_factor
+    return given(row, "icap_mw")
+
+
+def revenue_rate(sales: Sequence[Sale], *subject: object) -> Decimal:
+    """The price averaged over MW-days, leaving out buy-backs."""
+    sold = [sale for sale in sales if sale.icap_mw > 0 and sale.spans]
+    if len(sold) < 2:
+        return REVENUE_RATE(sold[0].price if sold else ZERO, *subject)
+    paid = total(sale.mw_days * sale.price for sale in sold)
+    return REVENUE_RATE(paid / total(sale.mw_days for sale in sold), *subject)
+
+
+def resources_of(case: Case) -> list[Resource]:
+    locations = grouped(case.facts.locations, lambda location: location.registration)
+    registrations = grouped(case.facts.registrations, lambda row: row.resource)
+    resources = []
+    for name, rows in grouped(case.facts.commitments, lambda row: row.resource).items():
+        zone, product = case.zones[rows[0].zone], rows[0].product
+        members = [
+            Member(case, row, locations[row.registration], zone, product)
+            for row in registrations[name]
+        ]
+        resources.append(Resource(case, rows, members))
+        if product not in case.rules.products_offered.split("|"):
+            message = f"{name} is committed as {product}, which {case.year} did not offer."
+            case.findings.add("product_not_offered", (name,), message, assumed("2"), *rows)
+    return resources
+
+
+def deficiency_charge(case: Case, resource: Resource) -> Charge:
+    rules, revenue_rate = case.rules, resource.revenue_rate
+    premium = greater(rules.deficiency_share * revenue_rate, rules.deficiency_floor)
+    rate = DEFICIENCY_RATE(revenue_rate + premium, resource.name)
+    accruals = tuple(
+        Accrual(p.days, DAILY_DEFICIENCY_CHARGE(p.deficiency_mw * case.ucap_factor * rate, p.days))
+        for p in resource.periods
+        if exceeds(p.deficiency_mw)
+    )
+    if not accruals:
+        covered = [period.deficiency_mw for period in resource.periods]
+        return resource.charge(Kind.DEFICIENCY, DEFICIENCY_CHARGE, (), because=covered)
+    billable = case.year.month(6).plus(rules.deficiency_lag_months)
+    return resource.charge(Kind.DEFICIENCY, DEFICIENCY_CHARGE, [Daily(billable, accruals)])

@@ -1,0 +1,62 @@
+"""Identifiers of results: made of names alone, so stable across replays and corrections.
+
+An id is `what:year:account:...`, with anything that a shell or a URL would trip on escaped.
+"""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from ledger.calendar import DeliveryYear
+from ledger.errors import NotFound, Refused
+
+_UNSAFE = re.compile(r"[^\w.+@-]")
+
+
+def make(what: str, year: DeliveryYear, account: str | None, *rest: str) -> str:
+    return ":".join(map(_escaped, (what, str(year).replace("/", "-"), account or "", *rest)))
+
+
+def of_line(charge: str, month: object, line: str) -> str:
+    return f"line:{month}:{line}:{charge}"
+
+
+def of_day(charge: str, day: object) -> str:
+    return f"daily:{day}:{charge}"
+
+
+@lru_cache(maxsize=1 << 16)
+def _escaped(part: str) -> str:
+    return _UNSAFE.sub(lambda m: "".join(f"%{byte:02X}" for byte in m[0].encode()), part)
+
+
+class Id(NamedTuple):
+    what: str
+    year: DeliveryYear
+    account: str
+    rest: tuple[str, ...]
+    base: str
+    """The id itself or, for a statement line or a daily amount, that of its charge."""
+    prefix: tuple[str, ...]
+    """`("line", month, type)`, `("daily", day)`, or nothing."""
+
+
+def parse(text: str) -> Id:
+    parts = text.strip().split(":")
+    skipped = {"line": 3, "daily": 2}.get(parts[0], 0)
+    try:
+        what, year, account, *rest = parts[skipped:]
+        return Id(
+            what,
+            DeliveryYear.parse(year),
+            unquote(account),
+            tuple(map(unquote, rest)),
+            ":".join(parts[skipped:]),
+            tuple(parts[:skipped]),
+        )
+    except (ValueError, Refused):
+        raise NotFound(
+            f"{text!r} is not an id. Take one from the id column of a report, such as "
+            "`drledger report charges`."
+        ) from None

@@ -1,0 +1,220 @@
+"""`R`: the load reduction of a registration in each hour of a dispatch or test (rules 4.2-4.4)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from ledger.calendar import HOUR, clock, day_of
+from ledger.errors import counted, listed
+from ledger.facts import Method
+from ledger.units import ZERO
+from projections.derivation.trace import (
+    At,
+    Ground,
+    Quantity,
+    Reason,
+    assumed,
+    lesser,
+    not_negative,
+    stated,
+    total,
+)
+from projections.settlement.case import Case, overlap
+from projections.settlement.comparison import Comparisons
+from projections.settlement.load import Hourly, load_kw, minute_load_kw
+from projections.settlement.nomination import Member, Site
+from projections.settlement.occasions import Occasion
+from projections.settlement.products import YEAR_ROUND
+from projections.settlement.sources import MANUAL_18, TARIFF_8_9
+
+FIRM_REDUCTION = Quantity("reduction below the peak", "kW", stated("4.2", TARIFF_8_9))
+GUARANTEED_REDUCTION = Quantity("guaranteed load drop", "kW", stated("4.2", TARIFF_8_9))
+RECOGNISED = Quantity("reduction, not counted below zero", "kW", assumed("4.2"))
+UNMEASURED = Quantity("reduction without data", "kW", assumed("4.3"))
+SWITCHED_REDUCTION = Quantity("reduction by control signal", "kW", stated("4.4", MANUAL_18))
+REDUCTION = Quantity("registration's reduction", "kW", stated("4.2", TARIFF_8_9))
+
+
+@dataclass(slots=True)
+class SiteMeasurement:
+    site: Site
+    loads_kw: Hourly
+    comparisons_kw: Hourly | None
+    reductions_kw: list[Decimal]
+    missing: Sequence[int]
+    """The hours without a load, or without the comparison load that they need."""
+
+
+@dataclass(slots=True)
+class Measurement:
+    member: Member
+    occasion: Occasion
+    sites: list[SiteMeasurement]
+    reductions_kw: list[Decimal]
+    by_minute: Sequence[int] = ()
+    """The partial hours that one-minute data measured over their dispatched minutes alone."""
+    signalled: bool = False
+    """Under direct load control: some signal overlaps the occasion."""
+    covered: bool = False
+    """Under direct load control: one signal covers all of it."""
+
+    @property
+    def has_data(self) -> bool:
+        hours = len(self.occasion.hours)
+        return self.signalled or any(len(site.missing) < hours for site in self.sites)
+
+    @property
+    def is_complete(self) -> bool:
+        return not any(site.missing for site in self.sites) if self.sites else self.covered
+
+
+class Gauge:
+    """Measures registrations, and says what is wrong with the data behind a measurement."""
+
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self._comparisons = Comparisons(case)
+        self._negative_counts = case.rules.negative_reduction == "counts"
+
+    def measure(self, member: Member, occasion: Occasion, *, called: bool = True) -> Measurement:
+        """One-minute data counts only for a registration that was itself called."""
+        if member.method is Method.LDLC:
+            return self._switched(member, occasion)
+        loads_kw = [load_kw(site, occasion.hours) for site in member.sites]
+        by_minute: Sequence[int] = ()
+        if called and occasion.has_partial_hours and member.has_minute_data:
+            by_minute = _use_minute_data(member, occasion, loads_kw)
+        sites = [
+            self._site(member, site, occasion, loads)
+            for site, loads in zip(member.sites, loads_kw, strict=True)
+        ]
+        if len(sites) == 1:
+            return Measurement(member, occasion, sites, sites[0].reductions_kw, by_minute)
+        summed = [total([s.reductions_kw[n] for s in sites]) for n in range(len(occasion.hours))]
+        reductions_kw = REDUCTION.hourly(summed, member.name, occasion.hours)
+        return Measurement(member, occasion, sites, reductions_kw, by_minute)
+
+    def _site(
+        self, member: Member, site: Site, occasion: Occasion, loads: Hourly
+    ) -> SiteMeasurement:
+        hours, peak_kw, loss_factor = (
+            occasion.hours,
+            site.peak_kw[occasion.winter],
+            site.loss_factor,
+        )
+        present = [load for load in loads if load is not None]
+        comparisons, missing = None, []
+        if member.method is Method.GLD:
+            comparisons = self._comparisons.of(member, site, occasion)
+        if comparisons is not None or len(present) < len(loads):
+            rows = list(zip(hours, loads, comparisons or loads, strict=True))
+            missing = [hour for hour, load, other in rows if load is None or other is None]
+            known = [(h, a, b) for h, a, b in rows if a is not None and b is not None]
+            hours, present = [hour for hour, _, _ in known], [load for _, load, _ in known]
+
+        values = [peak_kw - load * loss_factor for load in present]
+        if comparisons is not None:
+            drops = [(comparison - load) * loss_factor for _, load, comparison in known]
+            values = not_negative(list(map(lesser, drops, values)))
+            values = GUARANTEED_REDUCTION.hourly(values, site.name, hours)
+        else:
+            values = FIRM_REDUCTION.hourly(values, site.name, hours)
+            if not self._negative_counts and values and min(values) < ZERO:
+                values = RECOGNISED.hourly(not_negative(values), site.name, hours)
+
+        if missing:
+            measured = dict(zip(hours, values, strict=True))
+            values = [
+                measured[hour] if hour in measured else self._unmeasured(site, occasion, n, loads)
+                for n, hour in enumerate(occasion.hours)
+            ]
+        return SiteMeasurement(site, loads, comparisons, values, missing)
+
+    def _unmeasured(self, site: Site, occasion: Occasion, index: int, loads: Hourly) -> Decimal:
+        credited = self._case.rules.missing_hour == "nominated"
+        value_kw = site.nominated_kw[occasion.winter] if credited else ZERO
+        if loads[index] is None:
+            reason = Reason("The hour's load is missing, whole or in part.", assumed("4.3"))
+        else:
+            reason = self._comparisons.why_missing(site, occasion)
+        return UNMEASURED(
+            value_kw, site.name, At(occasion.hours[index]), because=[reason, site.fact]
+        )
+
+    def _switched(self, member: Member, occasion: Occasion) -> Measurement:
+        span = occasion.span
+        signals = [s for s in self._case.signals[member.name] if overlap(s.minutes, span)]
+        covered = any(overlap(signal.minutes, span) == span for signal in signals)
+        credited = covered or (not signals and self._case.rules.missing_hour == "nominated")
+        verdict = "One control signal covers" if covered else "No one control signal covers"
+        reason = Reason(f"{verdict} all of {occasion.name}.", SWITCHED_REDUCTION.clause, signals)
+        value_kw = member.nominated_kw(occasion.day) if credited else ZERO
+        value_kw = SWITCHED_REDUCTION(value_kw, member.name, because=[reason])
+        reductions_kw = [value_kw] * len(occasion.hours)
+        return Measurement(
+            member, occasion, [], reductions_kw, signalled=bool(signals), covered=covered
+        )
+
+    def review(self, measurement: Measurement) -> None:
+        """Give findings on a measurement that counts towards a charge."""
+        member, occasion = measurement.member, measurement.occasion
+        if member.method is Method.LDLC and not measurement.signalled:
+            message = f"No control signal to {member.name} is recorded for {occasion.name}."
+            self._find("missing_signal", member.name, occasion, message, SWITCHED_REDUCTION)
+        for measured in measurement.sites:
+            site = measured.site
+            if measured.missing:
+                self._missing_hours(measured, occasion)
+            for day in occasion.whole_days:
+                if gaps := site.load.incomplete(day):
+                    self._incomplete_day(site, occasion, gaps)
+            if occasion.winter and member.product in YEAR_ROUND and site.fact.wpl_kw is None:
+                self._case.findings.add(
+                    "no_winter_peak",
+                    (site.name, occasion.name),
+                    f"{site.name} has no winter peak load, so {occasion.name} is measured against "
+                    "its summer PLC. Give it a wpl_kw.",
+                    assumed("3.3"),
+                    site.fact,
+                )
+
+    def _missing_hours(self, measured: SiteMeasurement, occasion: Occasion) -> None:
+        no_load = any(load is None for load in measured.loads_kw)
+        why = [] if no_load else [self._comparisons.why_missing(measured.site, occasion)]
+        message = (
+            f"{measured.site.name} lacks {'meter data' if no_load else 'a comparison load'} for "
+            f"{counted(len(measured.missing), 'hour')} of {occasion.name} "
+            f"({listed(map(clock, measured.missing), 3)}), which earn no reduction."
+        )
+        message = " ".join([message, *(reason.message for reason in why)])
+        self._find("missing_data", measured.site.name, occasion, message, UNMEASURED, *why)
+
+    def _incomplete_day(self, site: Site, occasion: Occasion, gaps: list[int]) -> None:
+        self._case.findings.add(
+            "incomplete_day",
+            (site.name, occasion.name),
+            f"{site.name} lacks load for {counted(len(gaps), 'hour')} of {day_of(gaps[0])}, "
+            f"the day of {occasion.name}. PJM asks for every hour of that day.",
+            stated("4.3", MANUAL_18),
+            occasion.fact,
+        )
+
+    def _find(
+        self, code: str, name: str, occasion: Occasion, message: str, of: Quantity, *why: Ground
+    ) -> None:
+        self._case.findings.add(
+            code, (name, occasion.name), message, of.clause, occasion.fact, *why
+        )
+
+
+def _use_minute_data(member: Member, occasion: Occasion, loads_kw: list[Hourly]) -> list[int]:
+    """Put in the load over the dispatched minutes, where every location has one-minute data."""
+    used = []
+    for index, hour in enumerate(occasion.hours):
+        if occasion.dispatched[index] < HOUR:
+            finer = [minute_load_kw(site, hour, occasion.minutes) for site in member.sites]
+            if all(load is not None for load in finer):
+                used.append(hour)
+                for hourly, load in zip(loads_kw, finer, strict=True):
+                    hourly[index] = load
+    return used

@@ -1,0 +1,1 @@
+"""Tests, retests and the test failure charge (rule 8)."""

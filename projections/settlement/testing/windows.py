@@ -1,0 +1,98 @@
+"""When a test may be held, and the notice that PJM owes for it (rule 8.2)."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+
+from ledger.calendar import (
+    HOUR,
+    ONE_DAY,
+    Month,
+    at,
+    clock,
+    day_of,
+    eastern,
+    is_business_day,
+    is_summer,
+    minute_of,
+)
+from ledger.facts import Product, Retest, Test
+from projections.derivation.trace import stated
+from projections.rulebooks.rules import Rules
+from projections.settlement.case import Case
+from projections.settlement.occasions import Occasion
+from projections.settlement.products import SHORT_SEASON, is_available
+from projections.settlement.sources import TARIFF_11A
+
+CLAUSE = stated("8.2", f"{TARIFF_11A}(b)")
+MARCH, MAY, OCTOBER = 3, 5, 10
+
+_SEASONS = ((6, 7, 8, 9, 10), (11, 12, 1, 2, 3))
+_NOTICE_HOUR = 10
+
+
+def occasion_of(fact: Test | Retest, start: datetime, rules: Rules) -> Occasion:
+    minutes = range(minute_of(start), minute_of(start) + rules.test_hours * HOUR)
+    return Occasion(str(fact.name), fact, day_of(minutes.start), [minutes], minutes[::HOUR])
+
+
+def months_of(product: Product) -> tuple[int, ...]:
+    """The months in which PJM may schedule a test."""
+    return _SEASONS[0] if product is Product.SUMMER_PERIOD else _SEASONS[0] + _SEASONS[1]
+
+
+def retest_months(test_day: date) -> tuple[int, ...]:
+    """The test's own season, and May as well for a test in March."""
+    season = next((months for months in _SEASONS if test_day.month in months), ())
+    return (*season, MAY) if test_day.month == MARCH else season
+
+
+def last_month(case: Case, product: Product) -> Month:
+    if case.rules.pjm_schedules_tests:
+        return case.year.month(months_of(product)[-1])
+    return case.year.month(case.rules.short_season_last_month if product in SHORT_SEASON else MAY)
+
+
+def is_in_window(
+    case: Case, product: Product, occasion: Occasion, also_in: tuple[int, ...] = ()
+) -> bool:
+    rules, day = case.rules, occasion.day
+    if not case.year.span.includes(day):
+        return False
+    if not rules.pjm_schedules_tests:
+        return is_summer(day) and all(is_available(product, h, rules) for h in occasion.hours)
+    return (
+        day.month in (*months_of(product), *also_in)
+        and is_business_day(day)
+        and all(rules.test_opens <= eastern(h).hour < rules.test_closes for h in occasion.hours)
+    )
+
+
+def describe(case: Case, product: Product) -> str:
+    rules = case.rules
+    if not rules.pjm_schedules_tests:
+        return f"the {product} availability window, on summer days"
+    last = f"{last_month(case, product).first_day:%B}"
+    return f"business days from June to {last}, {rules.test_opens}:00 to {rules.test_closes}:00"
+
+
+def review_notice(case: Case, fact: Test | Retest, day: date) -> None:
+    """Late notice is a finding only: the test still counts."""
+    if case.rules.pjm_schedules_tests and (faults := list(_notice_faults(fact, day))):
+        message = f"PJM's notice of {fact.name} was not as the tariff says: {'; '.join(faults)}."
+        clause = stated("8.2", f"{TARIFF_11A}(b)(iii)c")
+        case.findings.add("late_notice", (str(fact.name),), message, clause, fact)
+
+
+def _notice_faults(fact: Test | Retest, day: date) -> Iterator[str]:
+    deadline = at(day - ONE_DAY, _NOTICE_HOUR)
+    if fact.noticed_at is not None and minute_of(fact.noticed_at) > deadline:
+        yield f"the day was posted at {clock(minute_of(fact.noticed_at))}, after {clock(deadline)}"
+    if isinstance(fact, Test) and fact.window_noticed_at is not None:
+        noticed = day_of(minute_of(fact.window_noticed_at))
+        monday = noticed - timedelta(days=noticed.weekday())
+        week = (monday + timedelta(days=n) for n in range(7))
+        if noticed > next(filter(is_business_day, week)):
+            monday += timedelta(weeks=1)
+        opens = monday + timedelta(weeks=1)
+        if not opens <= day < opens + timedelta(weeks=2):
+            yield f"notice on {noticed} opens a two-week window on {opens}, and {day} is outside it"
