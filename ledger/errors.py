@@ -32,6 +32,10 @@ class NotFound(Refused):
     """The request names something that the ledger does not hold."""
 
 
+class Forbidden(Refused):
+    """The request is not one that its maker may make."""
+
+
 class Unavailable(Refused):
     """The database failed or could not be reached. The same request may succeed later."""
 

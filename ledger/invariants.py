@@ -5,7 +5,7 @@ gives a finding.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import combinations
 
@@ -31,15 +31,25 @@ from ledger.units import ONE, ZERO, number
 
 Breach = tuple[Sequence[Fact], str]
 """The rows involved, and what is wrong with them."""
+_Unknown = tuple[Fact, str, str]
+"""A row, a name in it that is not known, and the sentence that says so."""
 Rows = Mapping[type[Fact], Sequence[Fact]]
 
 _SUGGESTIONS = 50
 
 
-def breaches(after: Standing, recorded: Rows, withdrawn: Rows) -> Iterator[Breach]:
-    """What is wrong with the facts as they would stand after recording and withdrawing some."""
+def breaches(
+    after: Standing, recorded: Rows, withdrawn: Rows, spoilt: Collection[str] = ()
+) -> Iterator[Breach]:
+    """What is wrong with the facts as they would stand after recording and withdrawing some.
+
+    `spoilt` has the names of rows that were offered but are themselves in error. A reference to
+    one is not reported as well.
+    """
     for table, facts in recorded.items():
-        yield from _unknown_names(after, table, facts)
+        for fact, name, message in _unknown_names(after, table, facts):
+            if name not in spoilt:
+                yield [fact], message
     yield from _left_dangling(after, withdrawn)
     yield from _shared_names(after, recorded, Test, Retest)
     yield from _shared_names(after, recorded, Registration, EnergyOnly)
@@ -54,7 +64,7 @@ def breaches(after: Standing, recorded: Rows, withdrawn: Rows) -> Iterator[Breac
             yield from _double_calls(after, year)
 
 
-def _unknown_names(after: Standing, table: type[Fact], facts: Sequence[Fact]) -> Iterator[Breach]:
+def _unknown_names(after: Standing, table: type[Fact], facts: Sequence[Fact]) -> Iterator[_Unknown]:
     years = {row.delivery_year for row in after.find(Year)}
     grouped = {year: rows for year, rows in by_year(after, facts).items() if year in years}
     dated = {id(fact) for rows in grouped.values() for fact in rows}
@@ -70,23 +80,24 @@ def _unknown_names(after: Standing, table: type[Fact], facts: Sequence[Fact]) ->
             for test in tests:
                 if test.parent not in sellers:
                     hint = suggestion(str(test.parent), sellers) or " Add it to commitments."
-                    yield [test], f"The seller {test.parent} has no commitment in {year}.{hint}"
+                    message = f"The seller {test.parent} has no commitment in {year}.{hint}"
+                    yield test, str(test.parent), message
 
 
-def _yearless(after: Standing, fact: Fact) -> Iterator[Breach]:
+def _yearless(after: Standing, fact: Fact) -> Iterator[_Unknown]:
     if fact.OCCASION is None:
         if years := fact.years():
-            yield [fact], f"The year {years[-1]} is not in the ledger. Add it to years."
+            yield fact, years[-1], f"The year {years[-1]} is not in the ledger. Add it to years."
         return
     name, targets = getattr(fact, fact.OCCASION), named_by(type(fact), fact.OCCASION)
     if not any(after.find(target, names=[name]) for target in targets):
         known = [str(row.name) for target in targets for row in after.find(target)]
-        yield [fact], _unknown(name, targets, "", suggestion(name, known))
+        yield fact, name, _unknown(name, targets, "", suggestion(name, known))
 
 
 def _unknown_in(
     after: Standing, table: type[Fact], field: str, grouped: Mapping[str, Sequence[Fact]]
-) -> Iterator[Breach]:
+) -> Iterator[_Unknown]:
     """A name must be known in at least one of the years on which its row bears."""
     targets = named_by(table, field)
     lacking: dict[tuple[int, str], tuple[Fact, str]] = {}
@@ -104,7 +115,7 @@ def _unknown_in(
             if year not in spellings:
                 spellings[year] = [str(r.name) for t in targets for r in after.find(t, year)]
             hint = suggestion(use[1], spellings[year]) if count < _SUGGESTIONS else ""
-            yield [fact], _unknown(use[1], targets, f" in {year}", hint)
+            yield fact, use[1], _unknown(use[1], targets, f" in {year}", hint)
 
 
 def _names(value: str | tuple[str, ...]) -> tuple[str, ...]:
@@ -123,12 +134,12 @@ def _left_dangling(after: Standing, withdrawn: Rows) -> Iterator[Breach]:
     years = {fact.year for facts in withdrawn.values() for fact in facts}
     year = years.pop() if len(years) == 1 else None
     dangling = [
-        str(facts[0])
+        str(fact)
         for table in TABLES.values()
         if Year in withdrawn
         or (table is Test and Commitment in withdrawn)
         or any(set(named_by(table, field)) & set(withdrawn) for field in references(table))
-        for facts, _ in _unknown_names(after, table, after.find(table, year))
+        for fact, _, _ in _unknown_names(after, table, after.find(table, year))
     ]
     if dangling:
         gone = [fact for facts in withdrawn.values() for fact in facts]

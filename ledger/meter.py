@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from enum import StrEnum
+from itertools import groupby
 from typing import NamedTuple
 
 from ledger.calendar import DAY, HOUR
@@ -205,6 +206,12 @@ class Channel:
         for reading in self.standing(hours.start, hours.stop):
             found[(reading.start - hours.start) // HOUR].append(reading)
         return found
+
+    def by_occupied_hour(self, hours: range) -> Iterator[tuple[int, list[Reading]]]:
+        """The same for a long span, leaving out the hours that have none."""
+        readings = self.standing(hours.start, hours.stop)
+        for hour, own in groupby(readings, lambda reading: reading.start - reading.start % HOUR):
+            yield hour, list(own)
 
     def hourly_text(self, hours: range) -> list[str] | None:
         """A short cut for the usual case: the values, if one hourly run settles all these hours."""

@@ -3,12 +3,21 @@
 from collections.abc import Iterable, Iterator
 from hashlib import sha256
 from typing import NamedTuple
+from uuid import UUID
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, LargeBinary, cast, select
 
 from ledger.store.schema import CHAIN, EVENTS
 
 _PAGE = 50
+# The cast is for SQLite, where an edit by hand may have left text in place of the bytes.
+_STORED = select(
+    EVENTS.c.id,
+    EVENTS.c.topic,
+    cast(EVENTS.c.state, LargeBinary).label("state"),
+    EVENTS.c.originator_id,
+    EVENTS.c.originator_version,
+)
 
 
 class Link(NamedTuple):
@@ -29,6 +38,8 @@ class Stored(NamedTuple):
     position: int
     topic: str
     state: bytes
+    stream: bytes | UUID
+    stream_version: int
 
 
 def digest_of(state: bytes) -> str:
@@ -56,7 +67,7 @@ def extend(connection: Connection, last: Link, states: Iterable[bytes]) -> None:
 
 def stored(connection: Connection) -> Iterator[Stored]:
     """Every event's bytes, in order, a page at a time."""
-    query = select(EVENTS).order_by(EVENTS.c.id).limit(_PAGE)
+    query = _STORED.order_by(EVENTS.c.id).limit(_PAGE)
     page = connection.execute(query).all()
     while page:
         yield from (Stored(*row) for row in page)
@@ -64,7 +75,7 @@ def stored(connection: Connection) -> Iterator[Stored]:
 
 
 def stored_at(connection: Connection, position: int) -> Stored | None:
-    row = connection.execute(select(EVENTS).where(EVENTS.c.id == position)).first()
+    row = connection.execute(_STORED.where(EVENTS.c.id == position)).first()
     return None if row is None else Stored(*row)
 
 
@@ -82,13 +93,17 @@ def first_break(events: Iterable[Stored], recorded: list[Link]) -> str | None:
         if last.digest != by_position[last.position].digest and last.digest in by_digest:
             was = by_digest[last.digest]
             return f"Events were reordered: position {last.position} holds what was event {was}."
-        if last != by_position[last.position] or not _is_about(event):
+        if last != by_position[last.position] or not _is_filed_truly(event):
             return f"Event {last.position} was altered."
     if recorded and recorded[-1].position > last.position:
         return f"Event {last.position + 1} was removed."
     return None
 
 
-def _is_about(event: Stored) -> bool:
-    """Whether the topic in the table is the one in the hashed bytes."""
-    return event.state.startswith(f'{{"topic":"{event.topic}",'.encode())
+def _is_filed_truly(event: Stored) -> bool:
+    """Whether the columns beside the hashed bytes say what those bytes begin by saying."""
+    stream = event.stream.hex() if isinstance(event.stream, bytes) else str(event.stream)
+    stream = stream.replace("-", "")
+    start = event.state[:200].replace(b"-", b"").decode(errors="replace")
+    filing = f'"originator_id":"{stream}","originator_version":{event.stream_version},'
+    return start.startswith(f'{{"topic":"{event.topic}",') and filing in start

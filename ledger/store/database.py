@@ -3,7 +3,8 @@
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from pathlib import Path
 
 from sqlalchemy import URL, Connection, Engine, create_engine, exc, make_url
@@ -28,6 +29,7 @@ class Database:
         self._path = Path(str(self._url.database)) if on_disk else None
         self._engine = self._connect()
         self._is_ledger = False
+        self._open: ContextVar[Connection | None] = ContextVar("writing", default=None)
 
     def __str__(self) -> str:
         """The location without its password."""
@@ -46,7 +48,8 @@ class Database:
     def reading(self) -> Iterator[Connection]:
         """See the ledger as it stood when the block began, whatever is written meanwhile."""
         self.require()
-        with self._snapshot() as connection:
+        outer = self._open.get()
+        with self._snapshot() if outer is None else nullcontext(outer) as connection:
             yield connection
 
     def require(self) -> None:
@@ -58,15 +61,30 @@ class Database:
 
     @contextmanager
     def writing(self, *, keep: bool = True) -> Iterator[Connection]:
-        """Hold the one write lock. The block's work is committed whole, or not at all."""
-        if not self.exists():
-            self._create()
+        """Hold the one write lock. The block's work is committed whole, or not at all.
+
+        A block inside another joins its transaction.
+        """
+        if (outer := self._open.get()) is not None:
+            with outer.begin_nested() as savepoint:
+                yield outer
+                if not keep:
+                    savepoint.rollback()
+            return
+        self.create()
         with self._locked() as connection:
-            yield connection
+            token = self._open.set(connection)
+            try:
+                yield connection
+            finally:
+                self._open.reset(token)
             if keep:
                 connection.commit()
 
-    def _create(self) -> None:
+    def create(self) -> None:
+        """Start an empty ledger, unless there is one."""
+        if self.exists():
+            return
         from ledger.store.application import create_events_table
 
         if self._path is not None:

@@ -32,7 +32,12 @@ CHAIN = Table(
 # The eventsourcing library defines and writes this table. Reading it through this light
 # description spares every report the half second that the library takes to load.
 EVENTS = table(
-    "ledger_events", column("id", BigInteger), column("topic", Text), column("state", LargeBinary)
+    "ledger_events",
+    column("id", BigInteger),
+    column("topic", Text),
+    column("state", LargeBinary),
+    column("originator_id"),
+    column("originator_version", BigInteger),
 )
 
 _REFUSAL = "drledger events are immutable: record a correction or a void instead"
@@ -63,6 +68,16 @@ def create(connection: Connection) -> None:
     guards = _postgresql_guards if connection.dialect.name == "postgresql" else _sqlite_guards
     for statement in guards():
         connection.exec_driver_sql(statement)
+
+
+def missing_guards(connection: Connection) -> list[str]:
+    """The names of the triggers that are no longer there."""
+    if connection.dialect.name == "postgresql":
+        guards, query = _postgresql_guards(), "SELECT tgname FROM pg_trigger WHERE tgenabled <> 'D'"
+    else:
+        guards, query = _sqlite_guards(), "SELECT name FROM sqlite_master WHERE type = 'trigger'"
+    names = {statement.split()[2] for statement in guards if statement.startswith("CREATE TRIGGER")}
+    return sorted(names - set(connection.exec_driver_sql(query).scalars()))
 
 
 def _sqlite_guards() -> list[str]:

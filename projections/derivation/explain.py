@@ -1,6 +1,6 @@
 """From an id to its derivation: settle just that seller again, this time recording."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, is_dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -32,6 +32,7 @@ from projections.settlement.charges import Charge, Payable
 from projections.settlement.contribution import Contribution
 from projections.settlement.ids import Id
 from projections.settlement.nonperformance import REMAINING
+from projections.settlement.reduction import comparison_id
 from projections.settlement.seller import Settled
 
 T = TypeVar("T")
@@ -102,6 +103,16 @@ def _explainable(settled: Settled, wanted: Id) -> Iterator[tuple[str, Ground]]:
         for performance in response.performances:
             if (response.dispatch, performance.member.name) == wanted.rest:
                 yield wanted.base, performance.position(with_allocation=True)[-1]
+    for measurement in settled.measurements() if wanted.what == "comparison" else ():
+        for site in measurement.sites:
+            for hour, kw in zip(
+                measurement.occasion.hours, site.comparisons_kw or (), strict=False
+            ):
+                why = settled.gauge.comparisons.why_missing(site.site, measurement.occasion)
+                yield (
+                    comparison_id(case, measurement, site.site.name, hour),
+                    why if kw is None else kw,
+                )
     yield from _charges_that_do_not_arise(settled, wanted)
 
 
@@ -127,14 +138,20 @@ def _charges_that_do_not_arise(settled: Settled, wanted: Id) -> Iterator[tuple[s
     yield wanted.base, NO_CHARGE(ZERO, dispatch, name, because=[reason])
 
 
-def _payable(results: YearResults, wanted: Id) -> Payable | None:
-    charges: list[Payable] = []
-    if wanted.what in _MARKET_WIDE:
+def traced_payables(results: YearResults, account: str, kind: str) -> Sequence[Payable]:
+    """The charges among which those of an account and kind are, with their derivations."""
+    if kind in _MARKET_WIDE:
         with recording(False):
             contributions = results.contributions
-        charges += market.settle(results.facts, [_deferred(results, c) for c in contributions])
-    elif wanted.account in results.sellers:
-        charges += results.settle(wanted.account).contribution.charges
+        with recording():
+            charges = market.settle(results.facts, [_deferred(results, c) for c in contributions])
+        return [charge for charge in charges if charge.account == account]
+    with recording():
+        return results.settle(account).contribution.charges if account in results.sellers else ()
+
+
+def _payable(results: YearResults, wanted: Id) -> Payable | None:
+    charges = traced_payables(results, wanted.account, wanted.what)
     return next((charge for charge in charges if charge.id == wanted.base), None)
 
 

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 
-from ledger.calendar import utc_text
+from ledger.calendar import HOUR, minute_of, utc_text
+from ledger.facts import RunBy
 from ledger.units import KW_PER_MW, ZERO, money, number
 from projections.derivation.trace import to_cents
 from projections.settlement.charges import Payable
@@ -19,6 +20,11 @@ from projections.settlement.testing.failure import Status
 Row = dict[str, str | None]
 
 
+def figure(row: Row, column: str) -> Decimal:
+    """A row's number. A column that does not apply counts as zero."""
+    return Decimal(row[column] or 0)
+
+
 def flag(value: bool) -> str:
     return "yes" if value else "no"
 
@@ -27,21 +33,21 @@ def optional(write: Callable[[Decimal], str], value: Decimal | None) -> str | No
     return None if value is None else write(value)
 
 
+def charge_row(charge: Payable) -> Row:
+    return {
+        "id": charge.id,
+        "account": charge.account,
+        "kind": str(charge.kind),
+        "zone": charge.zone,
+        "product": charge.product and str(charge.product),
+        "resource": charge.resource,
+        "dispatch": charge.dispatch,
+        "amount": money(charge.amount),
+    }
+
+
 def charge_rows(charges: Iterable[Payable]) -> list[Row]:
-    return [
-        {
-            "id": charge.id,
-            "account": charge.account,
-            "kind": str(charge.kind),
-            "zone": charge.zone,
-            "product": charge.product and str(charge.product),
-            "resource": charge.resource,
-            "dispatch": charge.dispatch,
-            "amount": money(charge.amount),
-        }
-        for charge in charges
-        if charge.amount
-    ]
+    return [charge_row(charge) for charge in charges if charge.amount]
 
 
 def finding_rows(findings: Iterable[Finding]) -> Iterator[Row]:
@@ -147,6 +153,9 @@ def _substitutions(settled: Settled) -> Iterator[Row]:
 
 def _retests(settled: Settled) -> Iterator[Row]:
     for ruling in (ruling for verdict in settled.verdicts for ruling in verdict.rulings):
+        start = None if ruling.fact.start is None else minute_of(ruling.fact.start)
+        elected, by_seller = ruling.fact.elected_at, ruling.fact.run_by is RunBy.SELLER
+        notice = settled.case.rules.election_hours * HOUR
         yield {
             "id": ruling.id,
             "account": settled.case.seller,
@@ -154,6 +163,9 @@ def _retests(settled: Settled) -> Iterator[Row]:
             "test": ruling.fact.test,
             "run_by": str(ruling.fact.run_by),
             "registrations": "|".join(ruling.fact.registrations),
+            "start": None if start is None else utc_text(start),
+            "elect_by": None if start is None or not by_seller else utc_text(start - notice),
+            "elected_at": None if elected is None else utc_text(minute_of(elected)),
             "effective": flag(ruling.effective),
             "message": ruling.reason.message,
         }

@@ -116,6 +116,11 @@ class View:
         row = self.connection.execute(self._standing(query.where(_is_of(type(fact))))).one()
         return row.position, row.row
 
+    def stands(self, fact: Fact, position: int) -> bool:
+        """Whether the version of a fact that an event recorded is still the standing one."""
+        query = select(FACTS.c.position).where(FACTS.c.key == fact.key, _is_of(type(fact)))
+        return bool(self.connection.scalar(self._standing(query)) == position)
+
     def versions(self, table: type[Fact], year: str | None = None) -> list[Version]:
         """Every version of a table's facts so far, superseded and voided ones too."""
         query = select(FACTS).where(FACTS.c.table == table.TABLE, FACTS.c.position <= self.position)
@@ -150,7 +155,7 @@ class View:
                     channels[location, kind].add(runs, position)
         return channels
 
-    def log(self, after: int = 0, **equal: str) -> list[LogEntry]:
+    def log(self, after: int = 0, /, **equal: str) -> list[LogEntry]:
         query = select(LOG).where(LOG.c.position > after, LOG.c.position <= self.position)
         rows = self.connection.execute(query.filter_by(**equal).order_by(LOG.c.position))
         return [LogEntry(*row) for row in rows]

@@ -3,10 +3,11 @@
 An as-of query, a what-if and a replay all come down to this, and so to the one settlement.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from ledger.calendar import DeliveryYear
+from ledger.calendar import DeliveryYear, Month
+from ledger.events import Line
 from ledger.standing import sellers_of
 from projections.progress import track
 from projections.readmodels.changes import Changes, Stale
@@ -15,7 +16,7 @@ from projections.readmodels.outcomes import Outcome, Shelf
 from projections.readmodels.rows import Row, charge_rows, finding_rows
 from projections.readmodels.view import View
 from projections.rulebooks import Rulebook
-from projections.settlement import market, seller
+from projections.settlement import billing, market, seller
 from projections.settlement.charges import Payable
 from projections.settlement.contribution import Contribution
 from projections.settlement.seller import Settled
@@ -26,13 +27,10 @@ def awaited_months(rows: dict[str, list[Row]]) -> dict[str, list[str]]:
 
 
 class YearResults:
-    def __init__(
-        self, view: View, year: str, rulebook: Rulebook | None = None, *, afresh: bool = False
-    ) -> None:
+    def __init__(self, view: View, year: str, rulebook: Rulebook | None = None) -> None:
         self.view, self.name, self.year = view, year, DeliveryYear.parse(year)
         self.facts = market_year(view, year, rulebook)
         self.is_what_if = rulebook is not None
-        self._afresh = afresh or self.is_what_if
         self._shelf = Shelf(view.connection, year)
         self._computed: dict[str, Outcome] = {}
 
@@ -42,7 +40,7 @@ class YearResults:
 
     @property
     def is_stored(self) -> bool:
-        return not self._afresh and self.view.position == self.view.head
+        return not self.is_what_if and self.view.position == self.view.head
 
     def under(self, rulebook: Rulebook) -> "YearResults":
         return YearResults(self.view, self.name, rulebook)
@@ -56,15 +54,19 @@ class YearResults:
         return map(self.settle, track(names, f"Settling {self.name}"))
 
     def rows(self, part: str, account: str | None = None) -> list[Row]:
-        found = {} if self._afresh else self._shelf.rows(part, account)
-        if not self.is_stored:
-            found = {name: rows for name, rows in found.items() if name in self.sellers}
-            found |= {name: one.rows[part] for name, one in self._outcomes(account).items()}
+        found = self.rows_by_seller(part, account)
         return [row for name in sorted(found) for row in found[name]]
+
+    def rows_by_seller(self, part: str, account: str | None = None) -> dict[str, list[Row]]:
+        found = {} if self.is_what_if else self._shelf.rows(part, account)
+        if self.is_stored:
+            return found
+        found = {name: rows for name, rows in found.items() if name in self.sellers}
+        return found | {name: one.rows[part] for name, one in self._outcomes(account).items()}
 
     @cached_property
     def contributions(self) -> list[Contribution]:
-        found = {} if self._afresh else self._shelf.contributions()
+        found = {} if self.is_what_if else self._shelf.contributions()
         found |= {name: outcome.contribution for name, outcome in self._outcomes().items()}
         return [found[name] for name in self.sellers]
 
@@ -81,14 +83,25 @@ class YearResults:
             rows = charge_rows(one for one in self.payables if account in (None, one.account))
         return sorted(rows, key=lambda r: (r["kind"] == "distribution", r["account"], r["id"]))
 
+    def statements(self) -> Iterator[tuple[int, Month, Sequence[Line]]]:
+        """Each closed month as issued or, in a what-if, as it would have been on what was known."""
+        billed: list[Line] = []
+        for position, event in self.view.statements(self.name):
+            month, lines = Month.parse(event.month), list(event.lines)
+            if self.is_what_if:
+                then = YearResults(self.view.at(event.computed_at), self.name, self.facts.rulebook)
+                lines = billing.statement(month, then.payables, billed)
+                billed += lines
+            yield position, month, lines
+
     def findings(self, account: str | None = None) -> list[Row]:
         return [*finding_rows(market.findings(self.facts)), *self.rows("findings", account)]
 
     @cached_property
     def _unstored(self) -> list[str]:
         """The sellers whose stored results are not the ones asked for."""
-        if self._afresh or self.is_stored:
-            return self.sellers if self._afresh else []
+        if self.is_what_if or self.is_stored:
+            return self.sellers if self.is_what_if else []
         head = self.view.at(self.view.head)
         stale = Changes.between(self.view, head).stale(self.view, head).get(self.name, Stale())
         changed = stale.among(awaited_months(self._shelf.rows("awaiting")))

@@ -91,7 +91,7 @@ class Rulebook:
 @cache
 def named(name: str, year: DeliveryYear) -> Rulebook:
     if name not in built_in():
-        hint = suggestion(name, built_in()) or " For your own, give the path of its .toml file."
+        hint = suggestion(name, built_in()) or " Your own goes in a .toml file, to try or adopt."
         raise Refused(f"{name} is not one of the rulebooks ({listed(built_in(), 9)}).{hint}")
     values = {}
     for parameter, entry in parameters().items():

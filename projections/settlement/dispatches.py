@@ -108,6 +108,11 @@ class Response:
     def dispatch(self) -> str:
         return self.row.dispatch
 
+    def measurements(self) -> Iterator[Measurement]:
+        """Those that count: each registration's own, or its substitutes'."""
+        for performance in self.performances:
+            yield from performance.stand_ins or (performance.measurement,)
+
     @property
     def rulings(self) -> list[Reason]:
         return [reason for performance in self.performances for reason in performance.rulings]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from ledger.facts import Kind, Product
+from ledger.facts import Kind, Product, Zone
 from ledger.units import ZERO
 from projections.derivation.trace import (
     At,
@@ -18,6 +18,7 @@ from projections.derivation.trace import (
     to_cents,
     total,
 )
+from projections.rulebooks.rules import Rules
 from projections.settlement import stop_loss
 from projections.settlement.case import Case, grouped
 from projections.settlement.charges import Charge, amount_of
@@ -97,12 +98,18 @@ def settle(case: Case, resources: Sequence[Resource], netted: Sequence[Netted]) 
     return result
 
 
+def zonal_pai_rate(zone: Zone, days: Decimal, rules: Rules) -> Decimal:
+    rate = PAI_RATE(given(zone, "net_cone") * days / rules.expected_pai_hours, zone.zone)
+    if rules.pai_transition == 1:
+        return rate
+    return ASSUMED_PAI_RATE(rate * rules.pai_transition, "in the transition")
+
+
 def pai_rate(case: Case, resource: Resource) -> Decimal:
-    hours, transition = case.rules.expected_pai_hours, case.rules.pai_transition
-    if resource.product is Product.BASE:
-        return ASSUMED_PAI_RATE(resource.revenue_rate * case.days / hours, resource.name)
-    rate = PAI_RATE(given(case.zones[resource.zone], "net_cone") * case.days / hours, resource.zone)
-    return rate if transition == 1 else ASSUMED_PAI_RATE(rate * transition, "in the transition")
+    if resource.product is not Product.BASE:
+        return zonal_pai_rate(case.zones[resource.zone], case.days, case.rules)
+    rate = resource.revenue_rate * case.days / case.rules.expected_pai_hours
+    return ASSUMED_PAI_RATE(rate, resource.name)
 
 
 def _assessments(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from ledger.calendar import HOUR, clock, day_of
+from ledger.calendar import HOUR, clock, day_of, utc_text
 from ledger.errors import counted, listed
 from ledger.facts import Method
 from ledger.units import ZERO
@@ -68,12 +68,17 @@ class Measurement:
         return not any(site.missing for site in self.sites) if self.sites else self.covered
 
 
+def comparison_id(case: Case, measurement: Measurement, location: str, hour: int) -> str:
+    compact_time = utc_text(hour).replace(":", "")
+    return case.id("comparison", measurement.occasion.name, location, compact_time)
+
+
 class Gauge:
     """Measures registrations, and says what is wrong with the data behind a measurement."""
 
     def __init__(self, case: Case) -> None:
         self._case = case
-        self._comparisons = Comparisons(case)
+        self.comparisons = Comparisons(case)
         self._negative_counts = case.rules.negative_reduction == "counts"
 
     def measure(self, member: Member, occasion: Occasion, *, called: bool = True) -> Measurement:
@@ -105,7 +110,7 @@ class Gauge:
         present = [load for load in loads if load is not None]
         comparisons, missing = None, []
         if member.method is Method.GLD:
-            comparisons = self._comparisons.of(member, site, occasion)
+            comparisons = self.comparisons.of(member, site, occasion)
         if comparisons is not None or len(present) < len(loads):
             rows = list(zip(hours, loads, comparisons or loads, strict=True))
             missing = [hour for hour, load, other in rows if load is None or other is None]
@@ -136,7 +141,7 @@ class Gauge:
         if loads[index] is None:
             reason = Reason("The hour's load is missing, whole or in part.", assumed("4.3"))
         else:
-            reason = self._comparisons.why_missing(site, occasion)
+            reason = self.comparisons.why_missing(site, occasion)
         return UNMEASURED(
             value_kw, site.name, At(occasion.hours[index]), because=[reason, site.fact]
         )
@@ -180,7 +185,7 @@ class Gauge:
 
     def _missing_hours(self, measured: SiteMeasurement, occasion: Occasion) -> None:
         no_load = any(load is None for load in measured.loads_kw)
-        why = [] if no_load else [self._comparisons.why_missing(measured.site, occasion)]
+        why = [] if no_load else [self.comparisons.why_missing(measured.site, occasion)]
         message = (
             f"{measured.site.name} lacks {'meter data' if no_load else 'a comparison load'} for "
             f"{counted(len(measured.missing), 'hour')} of {occasion.name} "

@@ -1,5 +1,6 @@
 """One seller's year, settled: each subject in the order in which they depend on each other."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ledger.units import exact
@@ -13,7 +14,7 @@ from projections.settlement.dispatches import Response, responses_of
 from projections.settlement.facts import SellerYear
 from projections.settlement.findings import Finding
 from projections.settlement.products import BEFORE_CAPACITY_PERFORMANCE
-from projections.settlement.reduction import Gauge
+from projections.settlement.reduction import Gauge, Measurement
 from projections.settlement.shortfalls import net_shortfalls
 from projections.settlement.sources import TARIFF_11A
 from projections.settlement.testing.failure import Verdict, judge
@@ -34,6 +35,14 @@ class Settled:
     findings: list[Finding]
     contribution: Contribution
 
+    def measurements(self) -> Iterator[Measurement]:
+        """Every measurement that counts: in dispatches, by substitutes, in tests and retests."""
+        for response in self.responses:
+            yield from response.measurements()
+        for verdict in self.verdicts:
+            for _, results in verdict.scoreboard.sittings if verdict.scoreboard else ():
+                yield from (result.measurement for result in results.values())
+
 
 @exact()
 def settle(facts: SellerYear) -> Settled:
@@ -48,9 +57,8 @@ def settle(facts: SellerYear) -> Settled:
     rulings = substitutions.substitute(case, gauge, members, calls)
     responses = [response for response in calls if response.occasion.hours]
     for response in responses:
-        for performance in response.performances:
-            for measurement in performance.stand_ins or (performance.measurement,):
-                gauge.review(measurement)
+        for measurement in response.measurements():
+            gauge.review(measurement)
 
     groups = groups_of(case, resources, responses)
     verdicts = [judge(case, examiner, group) for group in groups]

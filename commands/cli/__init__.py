@@ -1,0 +1,58 @@
+"""The `drledger` command. It loads the ledger only once a command needs it, so help is quick."""
+
+import gc
+import io
+import os
+import sys
+import traceback
+
+from commands.cli import auditing, reading, serving, starting, writing
+from commands.cli.app import app
+from ledger.errors import Refused
+
+__all__ = ["auditing", "main", "reading", "serving", "starting", "writing"]
+
+_GLOBAL_OPTIONS = ("--db", "--actor")
+
+
+def main() -> None:
+    # A command is short, and makes millions of objects but hardly a cycle.
+    gc.disable()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: list[str]) -> int:
+    """Exit status 0 is done, 1 refused or a check failed, and 2 wrong usage."""
+    try:
+        app(_globals_first(arguments), prog_name="drledger")
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else 1
+    except Refused as refusal:
+        print(refusal, *getattr(refusal, "__notes__", ()), sep="\n", file=sys.stderr)
+    except OSError as error:
+        print(f"{error.filename or 'The system'}: {error.strerror or error}.", file=sys.stderr)
+    except Exception as error:
+        if os.environ.get("DRLEDGER_DEBUG"):
+            traceback.print_exc()
+        print(
+            f"drledger met a fault of its own ({error!r}), and nothing is half written. Please "
+            "report it, with what DRLEDGER_DEBUG=1 then prints.",
+            file=sys.stderr,
+        )
+    return 1
+
+
+def _globals_first(arguments: list[str]) -> list[str]:
+    """Let --db and --actor stand anywhere on the line."""
+    first, rest, words = [], [], iter(arguments)
+    for word in words:
+        if word in _GLOBAL_OPTIONS:
+            first += [word, next(words, "")]
+        elif word.partition("=")[0] in _GLOBAL_OPTIONS:
+            first.append(word)
+        else:
+            rest.append(word)
+    return first + rest

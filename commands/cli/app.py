@@ -1,0 +1,109 @@
+"""The application, its global options, and the options that many commands share."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from commands.cli.progress import showing_progress
+from ledger import logs, version
+from ledger.errors import Refused, Unavailable
+
+if TYPE_CHECKING:
+    from commands.facade import Ledger
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+START, RECORD, READ, AUDIT, SERVE = "Start", "Record", "Read", "Audit", "Serve"
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+    XLSX = "xlsx"
+
+
+Year = Annotated[
+    str | None, typer.Option(help="Like 2027/28. Optional if the ledger has only one.")
+]
+AsOf = Annotated[str | None, typer.Option(help="A position in the log, or a recorded time.")]
+Rulebook = Annotated[str | None, typer.Option(help="A what-if: a rulebook's name or file.")]
+Formatted = Annotated[Format, typer.Option("--format", case_sensitive=False)]
+Output = Annotated[Path | None, typer.Option("--output", "-o", help="Write to this file.")]
+Reason = Annotated[str, typer.Option(help="Why, for the log.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would change; record nothing.")]
+Force = Annotated[
+    bool, typer.Option("--force", help="Take implausible loads and unknown locations.")
+]
+Encoding = Annotated[str | None, typer.Option(help="Where it is neither UTF-8 nor marked.")]
+DecimalMark = Annotated[Literal["point", "comma"] | None, typer.Option(help="What 1.234 means.")]
+DateOrder = Annotated[Literal["mdy", "dmy"] | None, typer.Option(help="What 3/4/2027 means.")]
+ReceiptFormat = Annotated[Literal["text", "json"], typer.Option("--format")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"drledger {version.PROGRAM} (ledger format {version.FORMAT})")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    context: typer.Context,
+    db: Annotated[
+        str, typer.Option(envvar="DRLEDGER_DB", help="A file path or a SQLAlchemy URL.")
+    ] = "drledger.db",
+    actor: Annotated[
+        str | None, typer.Option(envvar="DRLEDGER_ACTOR", help="Who acts; by default your login.")
+    ] = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Log as JSON to stderr.")
+    ] = False,
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Say which.")
+    ] = False,
+) -> None:
+    """A settlement ledger for demand response in PJM's capacity market. Try `drledger demo`."""
+    if not db.strip():
+        raise typer.BadParameter("it is blank", param_hint="--db")
+    if verbose:
+        logs.to_stderr()
+    context.obj = db, actor
+
+
+@contextmanager
+def opened(context: typer.Context) -> Iterator["Ledger"]:
+    from commands.facade import Ledger
+
+    database, actor = context.obj
+    with Ledger(database, actor=actor) as ledger, showing_progress():
+        yield ledger
+
+
+@contextmanager
+def writing(context: typer.Context) -> Iterator["Ledger"]:
+    try:
+        with opened(context) as ledger:
+            yield ledger
+    except Refused as refusal:
+        if not isinstance(refusal, Unavailable):
+            refusal.add_note("Nothing was recorded.")
+        raise
+
+
+def pairs(words: list[str] | None) -> dict[str, str]:
+    """`column=value` arguments."""
+    for word in words or ():
+        if "=" not in word:
+            raise typer.BadParameter(f"{word} must be written as column=value")
+    return {name.strip(): value for name, _, value in (word.partition("=") for word in words or ())}
+
+
+def say(message: object) -> None:
+    """Tell the operator something that is not the result."""
+    print(message, file=sys.stderr)

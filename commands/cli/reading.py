@@ -1,0 +1,161 @@
+"""The commands that show results."""
+
+import textwrap
+from collections.abc import Iterator
+from decimal import Decimal
+from itertools import groupby
+from typing import Annotated
+
+import typer
+
+from commands.cli.app import (
+    READ,
+    AsOf,
+    Format,
+    Formatted,
+    Output,
+    Rulebook,
+    Year,
+    app,
+    opened,
+    pairs,
+)
+from commands.cli.showing import show_rows
+from commands.output import Rows
+from ledger.units import dollars
+
+_ITEMS_TO_A_TOPIC = 4
+_WIDTH = 100
+
+
+@app.command(rich_help_panel=READ)
+def report(
+    context: typer.Context,
+    name: Annotated[str | None, typer.Argument(help="Leave it out to list the reports.")] = None,
+    year: Year = None,
+    as_of: AsOf = None,
+    rulebook: Rulebook = None,
+    where: Annotated[list[str] | None, typer.Option(help="Only rows with column=value.")] = None,
+    by: Annotated[str | None, typer.Option(help="For performance, like day,zone.")] = None,
+    setting: Annotated[list[str] | None, typer.Option("--set", help="A setting=value.")] = None,
+    wide: Annotated[bool, typer.Option("--wide", help="Every column in the table.")] = False,
+    form: Formatted = Format.TABLE,
+    output: Output = None,
+) -> None:
+    """Show a report: charges, daily, statement, tests, findings and more."""
+    from projections import reports
+
+    if name is None:
+        listing: Rows = [
+            {"report": one.name, "about": one.about, "settings": ", ".join(one.settings) or None}
+            for one in sorted(reports.REPORTS.values(), key=lambda one: one.name)
+        ]
+        show_rows(listing, form, output, title="reports", brief=("report", "settings", "about"))
+        return
+    chosen, settings = reports.named(name), pairs(setting) | ({"by": by} if by else {})
+    reports.check_settings(chosen, settings)
+    with opened(context) as ledger:
+        rows = ledger.report(
+            name, year=year, as_of=as_of, rulebook=rulebook, where=pairs(where), **settings
+        )
+    brief = () if wide else chosen.brief
+    show_rows(rows, form, output, title=chosen.name, columns=chosen.columns, brief=brief)
+
+
+@app.command(rich_help_panel=READ)
+def status(
+    context: typer.Context,
+    year: Year = None,
+    on: Annotated[str | None, typer.Option("--on", "--date", help="The day; else today.")] = None,
+    account: Annotated[str | None, typer.Option(help="Only this seller.")] = None,
+    as_of: AsOf = None,
+    form: Formatted = Format.TABLE,
+    output: Output = None,
+) -> None:
+    """What needs doing before it costs money: tests, retests, data, months to close."""
+    where = {"account": account} if account else {}
+    with opened(context) as ledger:
+        rows = ledger.report(
+            "status",
+            year=year,
+            as_of=as_of,
+            rulebook=None,
+            where=where,
+            **({"on": on} if on else {}),
+        )
+    if form is Format.TABLE and output is None:
+        print(
+            "\n".join(_screen(rows)).strip() or "Nothing is owed, missing or waiting to be closed."
+        )
+    else:
+        show_rows(rows, form, output, title="status")
+
+
+def _screen(rows: Rows) -> Iterator[str]:
+    from projections.reports.status import AMOUNTS, TOPICS
+
+    for topic, group in groupby(rows, lambda row: str(row["topic"])):
+        items = list(group)
+        yield f"\n{TOPICS[topic]}"
+        for row in items[:_ITEMS_TO_A_TOPIC]:
+            facts = [" ".join(filter(None, (row["account"], row["subject"])))]
+            if row["amount"] is not None:
+                facts.append(f"{dollars(Decimal(row['amount']))} {AMOUNTS[topic]}")
+            if row["days_left"] is not None:
+                days = int(row["days_left"])
+                facts.append(f"due in {days} d" if days >= 0 else f"overdue by {-days} d")
+            yield f"  {'  |  '.join(facts)}"
+            yield textwrap.indent(textwrap.fill(str(row["message"]), _WIDTH - 4), "    ")
+        if len(items) > _ITEMS_TO_A_TOPIC:
+            yield f"  … and {len(items) - _ITEMS_TO_A_TOPIC:,} more in `drledger report status`."
+
+
+@app.command(rich_help_panel=READ)
+def compare(
+    context: typer.Context,
+    rulebooks: Annotated[
+        list[str] | None, typer.Argument(help="Names or files; else all six.")
+    ] = None,
+    year: Year = None,
+    as_of: AsOf = None,
+    form: Formatted = Format.TABLE,
+    output: Output = None,
+) -> None:
+    """Settle the same facts under several rulebooks. It records nothing."""
+    with opened(context) as ledger:
+        rows = ledger.compare(*rulebooks or (), year=year, as_of=as_of)
+    show_rows(rows, form, output, title="compare")
+
+
+@app.command(rich_help_panel=READ)
+def facts(
+    context: typer.Context,
+    table: Annotated[
+        str, typer.Argument(help="Like locations. For readings, see `report readings`.")
+    ],
+    year: Year = None,
+    as_of: AsOf = None,
+    history: Annotated[bool, typer.Option("--history", help="Superseded rows too.")] = False,
+    form: Formatted = Format.TABLE,
+    output: Output = None,
+) -> None:
+    """Show the rows of a table, and where each came from."""
+    with opened(context) as ledger:
+        rows = ledger.facts(table, year=year, as_of=as_of, history=history)
+    show_rows(rows, form, output, title=table)
+
+
+@app.command(rich_help_panel=READ)
+def log(
+    context: typer.Context,
+    year: Annotated[str | None, typer.Option(help="Only the events filed under this year.")] = None,
+    as_of: AsOf = None,
+    last: Annotated[int | None, typer.Option(min=1, help="Only so many of the latest.")] = None,
+    form: Formatted = Format.TABLE,
+    output: Output = None,
+) -> None:
+    """List the events: who recorded what, when, why and from which file."""
+    with opened(context) as ledger:
+        rows = ledger.log(year=year, as_of=as_of)
+    brief = ("position", "recorded_at", "event", "actor", "reason", "source", "summary")
+    show_rows(rows[-last:] if last else rows, form, output, title="log", brief=brief)

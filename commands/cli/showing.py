@@ -1,0 +1,119 @@
+"""Prints results: rows in the format that was asked for, and receipts."""
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from decimal import Decimal
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+import typer
+
+from commands import output
+from commands.cli.app import Format, say
+from commands.output import Rows
+from ledger.errors import Refused, counted
+
+if TYPE_CHECKING:
+    from commands.operations.receipt import Receipt
+
+_ROWS_IN_A_RECEIPT = 12
+
+
+@contextmanager
+def written(path: Path | None) -> Iterator[IO[bytes]]:
+    """Standard output, or a file that appears whole or not at all, and never over a ledger."""
+    if path is None or str(path) == "-":
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        return
+    if path.is_file():
+        with path.open("rb") as existing:
+            if existing.read(15) == b"SQLite format 3":
+                raise Refused(f"{path} is a database. Write to another file.")
+    elif path.exists() or not path.parent.is_dir():
+        raise Refused(f"{path} cannot be written. Name a file in a folder that exists.")
+    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        with partial.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    say(f"Wrote {path}.")
+
+
+def show_rows(
+    rows: Rows,
+    form: Format,
+    path: Path | None = None,
+    *,
+    title: str,
+    columns: Sequence[str] = (),
+    brief: Sequence[str] = (),
+) -> None:
+    columns = columns or list(rows[0] if rows else brief)
+    if form is Format.TABLE and path is not None and path.suffix[1:] in list(Format):
+        form = Format(path.suffix[1:])
+    if form is Format.XLSX:
+        if path is None and sys.stdout.isatty():
+            raise typer.BadParameter("a workbook needs --output FILE", param_hint="--format")
+        content = output.as_xlsx(rows, columns, title)
+    elif form is Format.CSV:
+        content = output.as_csv(rows, columns).encode()
+    else:
+        text = (
+            output.as_json(rows) if form is Format.JSON else output.as_table(rows, brief or columns)
+        )
+        content = f"{text}\n".encode()
+    with written(path) as file:
+        file.write(content)
+
+
+def show_receipt(receipt: "Receipt", form: str = "text") -> None:
+    for warning in receipt.warnings:
+        say(f"Warning: {warning}")
+    print(output.as_json(asdict(receipt)) if form == "json" else "\n".join(_lines(receipt)))
+
+
+def _lines(receipt: "Receipt") -> Iterator[str]:
+    for aspect, text in receipt.understood.items():
+        yield f"{aspect.capitalize() + ':':12}{output.readable('', text)}"
+    for table, tally in receipt.tables.items():
+        counts = ", ".join(f"{count:,} {what}" for what, count in tally.items() if count)
+        yield f"{table}: {counts or 'nothing'}"
+    if receipt.months:
+        months = dict.fromkeys((receipt.months[0], receipt.months[-1]))
+        yield f"Statements for {' to '.join(months)}:"
+        yield from _some(
+            receipt.lines[::-1], ("month", "account", "kind", "line", "amount"), "statement", -1
+        )
+    if receipt.changes:
+        verb = "would move" if receipt.dry_run else "moved"
+        yield f"\n{counted(len(receipt.changes), 'charge')} {verb}:"
+        largest = sorted(receipt.changes, key=lambda row: -abs(Decimal(str(row["change"]))))
+        yield from _some(largest, ("account", "before", "after", "change", "id"), "charges")
+    if receipt.findings:
+        yield f"\n{counted(len(receipt.findings), 'new finding')}:"
+        shown = receipt.findings[: _ROWS_IN_A_RECEIPT // 2]
+        yield from (f"  {row['message']} [{row['clause']}]" for row in shown)
+        if len(shown) < len(receipt.findings):
+            yield "  … and more in `drledger report findings`."
+    events = counted(receipt.events, "event")
+    if receipt.dry_run:
+        yield f"\nDry run: {events} would be recorded. Nothing was."
+    elif receipt.events:
+        yield f"\nRecorded {events}. The ledger is at position {receipt.position}."
+    else:
+        yield f"Nothing changed. The ledger is at position {receipt.position}."
+
+
+def _some(rows: Rows, columns: Sequence[str], report: str, order: int = 1) -> Iterator[str]:
+    yield output.as_table(rows[:_ROWS_IN_A_RECEIPT][::order], columns)
+    if len(rows) > _ROWS_IN_A_RECEIPT:
+        rest = len(rows) - _ROWS_IN_A_RECEIPT
+        yield f"… and {rest:,} more: see --format json, or `drledger report {report}`."

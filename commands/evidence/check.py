@@ -1,0 +1,131 @@
+"""Checks a drledger evidence bundle, offline, with nothing but Python's standard library.
+
+    python BUNDLE.zip [HEAD_DIGEST]
+
+It checks that the bundle's events belong to the hash chain, that every leaf of the derivation is
+what its event says, and that every formula gives the value claimed for it, in exact fractions.
+"""
+
+import json
+import sys
+import zipfile
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from hashlib import sha256
+from math import floor, prod
+from pathlib import Path
+from typing import Any
+
+TOLERANCE = Fraction(1, 10**20)
+Json = dict[str, Any]
+
+
+def _cents(value: Fraction, nudge: Fraction) -> Fraction:
+    cents = Fraction(floor((abs(value) + nudge) * 100), 100)
+    return cents if value >= 0 else -cents
+
+
+OPERATIONS: dict[str, Callable[[list[Fraction]], Fraction]] = {
+    "+": lambda values: sum(values, Fraction()),
+    "sum": lambda values: sum(values, Fraction()),
+    "-": lambda values: values[0] - values[1],
+    "*": lambda values: Fraction(prod(values)),
+    "/": lambda values: values[0] / values[1],
+    "negate": lambda values: -values[0],
+    "max": max,
+    "min": min,
+    "round": lambda values: _cents(values[0], Fraction(1, 200) + Fraction(1, 10**9)),
+    "truncate": lambda values: _cents(values[0], Fraction(1, 10**24)),
+}
+
+
+def evaluate(expression: Json, values: dict[str, Fraction]) -> Fraction:
+    if "op" in expression:
+        return OPERATIONS[expression["op"]]([evaluate(one, values) for one in expression["args"]])
+    return values[expression["step"]] if "step" in expression else Fraction(expression["number"])
+
+
+def chain_faults(digests: list[str], events: dict[int, Json], head: str) -> Iterator[str]:
+    link = "0" * 64
+    for digest in digests:
+        link = sha256((link + digest).encode()).hexdigest()
+    if link != head:
+        yield "The chain does not lead to the head digest."
+    for position, event in events.items():
+        stored = json.dumps(event, ensure_ascii=False, separators=(",", ":")).encode()
+        if [sha256(stored).hexdigest()] != digests[position - 1 : position]:
+            yield f"Event {position} is not the one in the chain."
+
+
+def recorded_value(event: Json, locator: Json) -> object:
+    """What an event says at the place that a leaf points to."""
+    if "line" in locator:
+        return event["lines"][locator["line"]][4]
+    if "parameter" in locator:
+        return event["facts"][locator["fact"]]["parameters"][locator["parameter"]]
+    if "column" in locator:
+        return event["facts"][locator["fact"]][locator["column"]]
+    for location, kind, runs in event["series"]:
+        for start, minutes, kw, *_ in (
+            runs if [location, kind] == [locator["location"], locator["kind"]] else ()
+        ):
+            index, rest = divmod(locator["start"] - start, minutes)
+            if not rest and 0 <= index <= kw.count(","):
+                return kw.split(",")[index]
+    raise KeyError(locator)
+
+
+def derivation_faults(derivation: Json, events: dict[int, Json]) -> Iterator[str]:
+    values: dict[str, Fraction] = {}
+    for step in derivation["steps"]:
+        source = step["source"]
+        if source and any(
+            events[source["position"]][key] != source[key] for key in ("actor", "reason")
+        ):
+            yield f"{step['label']}: its actor or reason is not its event's."
+        if step["value"] is None:
+            continue
+        value = claimed = Fraction(step["value"])
+        if source:
+            value = Fraction(str(recorded_value(events[source["position"]], source["locator"])))
+        elif step["expression"]:
+            value = evaluate(step["expression"], values)
+        if abs(value - claimed) > TOLERANCE:
+            yield f"{step['label']}: {step['value']} does not follow from its event or its formula."
+        values[step["id"]] = claimed
+    if derivation["amount"] != derivation["steps"][-1]["value"]:
+        yield "The amount is not the value of the last step."
+
+
+def check(path: Path, digest: str | None = None) -> tuple[bool, str]:
+    """Whether a bundle, zipped or unpacked, is sound, and a report that says why."""
+    try:
+        root = path if path.is_dir() else zipfile.Path(path)
+        derivation = json.loads((root / "derivation.json").read_bytes())
+        chain = json.loads((root / "chain.json").read_bytes())
+        records = map(json.loads, (root / "events.jsonl").read_bytes().split(b"\n")[:-1])
+        events = {record["position"]: record["event"] for record in records}
+        faults = [*chain_faults(chain["digests"], events, digest or chain["head"])]
+        faults += derivation_faults(derivation, events)
+    except (
+        OSError,
+        ValueError,
+        LookupError,
+        TypeError,
+        ArithmeticError,
+        zipfile.BadZipFile,
+    ) as error:
+        return False, f"FAILED: {path.name} is not a whole evidence bundle ({error!r})."
+    if faults:
+        return False, "\n".join(f"FAILED: {fault}" for fault in faults[:20])
+    return True, (
+        f"OK: {derivation['id']} = {derivation['amount']}, by {len(derivation['steps']):,} steps "
+        f"from {len(events):,} events.\nThey are in the chain whose digest at position "
+        f"{len(chain['digests'])} is {chain['head']}."
+    )
+
+
+if __name__ == "__main__":
+    sound, report = check(Path(__file__).parent, *sys.argv[1:2])
+    print(report)
+    sys.exit(0 if sound else 1)

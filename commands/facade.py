@@ -1,0 +1,340 @@
+"""The one facade. The command line, the HTTP API and the pages are thin skins on it."""
+
+import getpass
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from copy import copy
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import IO, Any, Literal, Self
+
+from commands.intake.book import files_at
+from commands.intake.files import Dialect, File
+from commands.intake.makers.request import MeterOptions
+from commands.operations import closing, inquiry, recording, transfer, verification
+from commands.operations.inquiry import AsOf
+from commands.operations.receipt import Receipt
+from commands.operations.store import Store, Transaction
+from commands.operations.verification import Verification
+from ledger.calendar import EPT, DeliveryYear, Month
+from ledger.errors import Forbidden, Refused
+from ledger.facts import TABLES
+from ledger.meter import Measure
+from ledger.store.database import Database
+from projections import reports, rulebooks
+from projections.derivation import documents, text
+from projections.derivation.dependence import charges_resting_on
+from projections.derivation.explain import explain
+from projections.derivation.steps import Derivation
+from projections.readmodels import history, projector
+from projections.readmodels.loading import market_year
+from projections.readmodels.rows import Row
+from projections.readmodels.view import View
+from projections.reports.query import Query, the_year
+from projections.settlement import ids
+
+DEFAULT_DATABASE = "drledger.db"
+Input = str | Path | File
+"""A path, or a file's name and content."""
+
+
+class Ledger:
+    """A settlement ledger. Whatever it will not do raises `Refused`, and changes nothing.
+
+    Rows come back as dictionaries of text, so that no decimal loses a digit.
+    """
+
+    def __init__(self, database: str | Path | None = None, *, actor: str | None = None) -> None:
+        """Open a file path or a SQLAlchemy URL. The first write starts a ledger there."""
+        database = database or os.environ.get("DRLEDGER_DB") or DEFAULT_DATABASE
+        actor = actor or os.environ.get("DRLEDGER_ACTOR") or _login_name()
+        self._store = Store(Database(database), actor)
+        self._only_for: str | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._store.database.close()
+
+    def import_book(
+        self,
+        book: Input | Sequence[File],
+        *,
+        reason: str = "import",
+        dry_run: bool = False,
+        force: bool = False,
+        encoding: str | None = None,
+        decimal: Literal["point", "comma"] | None = None,
+        dates: Literal["mdy", "dmy"] | None = None,
+    ) -> Receipt:
+        """Record a folder of tables, one table's file, or a workbook: all of it or nothing."""
+        if isinstance(book, str | Path):
+            book = files_at(book)
+        files = [book] if isinstance(book, File) else book
+        dialect = Dialect(encoding=encoding, decimal=decimal, dates=dates)
+        return recording.import_book(
+            self._whole(), files, dialect, reason, dry_run=dry_run, force=force
+        )
+
+    def import_meter(
+        self,
+        file: Input,
+        *,
+        location: str | None = None,
+        column: str | None = None,
+        unit: str | None = None,
+        stamp: Literal["begin", "end"] | None = None,
+        tz: str | None = None,
+        kind: Literal["load", "comparison", "generation"] = "load",
+        minutes: int | None = None,
+        sheet: str | None = None,
+        time_column: str | None = None,
+        location_column: str | None = None,
+        encoding: str | None = None,
+        decimal: Literal["point", "comma"] | None = None,
+        dates: Literal["mdy", "dmy"] | None = None,
+        reason: str = "meter data",
+        dry_run: bool = False,
+        force: bool = False,
+    ) -> Receipt:
+        """Record a meter file in its maker's layout. The receipt says how it was understood."""
+        options = MeterOptions(
+            location=location,
+            column=column,
+            unit=unit,
+            stamp=stamp,
+            tz=tz,
+            kind=Measure(kind),
+            minutes=minutes,
+            sheet=sheet,
+            time_column=time_column,
+            location_column=location_column,
+        )
+        dialect = Dialect(encoding=encoding, decimal=decimal, dates=dates)
+        file = file if isinstance(file, File) else File.read(file)
+        return recording.import_meter(
+            self._whole(), file, options, dialect, reason, dry_run=dry_run, force=force
+        )
+
+    def record(
+        self,
+        table: str,
+        values: Mapping[str, str],
+        *,
+        replacing: Mapping[str, str] | None = None,
+        reason: str = "record",
+        dry_run: bool = False,
+        force: bool = False,
+    ) -> Receipt:
+        """Record one row, written as in a book. `replacing` is the key of a row to void with it."""
+        with self._whole().acting(reason, dry_run=dry_run) as transaction:
+            return recording.record(transaction, table, values, replacing, force=force)
+
+    def void(
+        self, table: str, key: Mapping[str, str], *, reason: str, dry_run: bool = False
+    ) -> Receipt:
+        """Withdraw a mistaken row by a new event. The old one stays visible."""
+        with self._acting(reason, dry_run) as transaction:
+            return recording.void(transaction, table, key)
+
+    def adopt(
+        self,
+        rulebook: Input,
+        *,
+        year: str | None = None,
+        reason: str = "adopt",
+        dry_run: bool = False,
+    ) -> Receipt:
+        """Settle a year under a rulebook from now on. The event carries its whole content."""
+        with self._acting(reason, dry_run) as transaction:
+            return recording.adopt(transaction, _rulebook(rulebook), _year(year))
+
+    def close(
+        self, month: str, *, year: str | None = None, reason: str = "close", dry_run: bool = False
+    ) -> Receipt:
+        """Close every open month through one, and issue their statements."""
+        with self._acting(reason, dry_run) as transaction:
+            return closing.close(transaction, Month.parse(month), _year(year))
+
+    def mark(
+        self,
+        stance: Literal["disputed", "accepted"],
+        *,
+        month: str,
+        account: str,
+        kind: str,
+        year: str | None = None,
+        reason: str,
+        dry_run: bool = False,
+    ) -> Receipt:
+        """Mark a difference between PJM's bill and our statement."""
+        with self._acting(reason, dry_run) as transaction:
+            return recording.mark(transaction, stance, _year(year), month, account, kind)
+
+    def report(
+        self,
+        name: str,
+        *,
+        year: str | None = None,
+        as_of: AsOf = None,
+        rulebook: Input | None = None,
+        where: Mapping[str, str] | None = None,
+        **settings: str,
+    ) -> list[Row]:
+        """A report's rows, at an earlier position or under another rulebook if need be."""
+        report = reports.named(name)
+        if "on" in report.settings:
+            settings.setdefault("on", datetime.now(EPT).date().isoformat())
+        with self._view(as_of) as view:
+            return reports.run(report, self._query(view, year, rulebook, where, settings))
+
+    def compare(self, *rulebook: Input, year: str | None = None, as_of: AsOf = None) -> list[Row]:
+        """Each seller's penalties under several rulebooks: by default, all the built-in ones."""
+        report = reports.named("penalties")
+        with self._view(as_of) as view:
+            queries = (self._query(view, year, one) for one in rulebook or rulebooks.built_in())
+            rows = [row for query in queries for row in reports.run(report, query)]
+        return sorted(rows, key=lambda row: str(row["account"]))
+
+    def explain(
+        self, id: str, *, as_of: AsOf = None, rulebook: Input | None = None
+    ) -> dict[str, Any]:
+        """The whole derivation of anything with an id, in the versioned JSON form."""
+        with self._derivation(id, as_of, rulebook) as derivation:
+            return documents.as_json(derivation)
+
+    def explain_text(
+        self,
+        id: str,
+        *,
+        as_of: AsOf = None,
+        rulebook: Input | None = None,
+        step: str = "1",
+        depth: int | None = None,
+    ) -> str:
+        """The same for people: a summary, then an outline from one step down to some depth."""
+        with self._derivation(id, as_of, rulebook) as derivation:
+            return text.outline(derivation, step=step, depth=depth)
+
+    def evidence(self, id: str, *, as_of: AsOf = None) -> bytes:
+        """A zip file that proves one amount offline."""
+        from commands.evidence.bundle import bundle
+
+        self._whole()
+        with self._derivation(id, as_of, None) as derivation:
+            return bundle(derivation)
+
+    def diff(self, since: AsOf, until: AsOf = None, *, year: str | None = None) -> list[Row]:
+        """Each charge that moved between two positions, in parts by the event that caused them."""
+        self._whole()
+        with self._store.reading() as head:
+            before, after = inquiry.as_of(head, since or 0), inquiry.as_of(head, until)
+            if before.position > after.position:
+                raise Refused(f"Position {before.position} is after {after.position}. Swap them.")
+            known = market_year(head, the_year(head, _year(year))).year.delivery_year
+            return list(history.diff(before, after, known))
+
+    def impact(self, source: int | str | Path, *, as_of: AsOf = None) -> list[Row]:
+        """The charges that rest on an event, or on a file given by its path, name or digest."""
+        self._whole()
+        with self._view(as_of) as view:
+            return charges_resting_on(view, inquiry.positions_of(view, source))
+
+    def log(self, *, year: str | None = None, as_of: AsOf = None) -> list[Row]:
+        """Every event, oldest first."""
+        with self._view(as_of) as view:
+            return inquiry.log(view, _year(year), self._only_for)
+
+    def facts(
+        self, table: str, *, year: str | None = None, as_of: AsOf = None, history: bool = False
+    ) -> list[Row]:
+        """The rows of a table that stand and, with `history`, those that were superseded."""
+        with self._view(as_of) as view:
+            model = recording.table_named(table, TABLES)
+            return inquiry.facts(view, model, _year(year), history=history, only_for=self._only_for)
+
+    def verify(self, digest: str | None = None) -> Verification:
+        """Check the whole ledger, and that it still holds what an earlier digest vouched for."""
+        return verification.verify(self._whole(), digest)
+
+    def replay(self) -> int:
+        """Drop the projections and rebuild them from the events. Gives the last position."""
+        database = self._whole().database
+        database.require()
+        with database.writing() as connection:
+            return projector.catch_up(connection, from_scratch=True).position
+
+    def export(self, file: IO[bytes]) -> None:
+        """Write every event as JSON Lines."""
+        with self._whole().database.reading() as connection:
+            file.writelines(transfer.export(connection))
+
+    def restore(self, file: IO[bytes]) -> str:
+        """Fill an empty ledger from an export. Gives the head digest."""
+        name = Path(str(getattr(file, "name", "export"))).name
+        return transfer.restore(self._whole().database, file, name).link
+
+    # What follows is for the skins inside this package, and is no part of the public API.
+
+    def _as(self, actor: str, only_for: str | None) -> Self:
+        """The same ledger in another's name. A seller can only read, and only what is its own."""
+        other = copy(self)
+        other._store, other._only_for = Store(self._store.database, actor), only_for
+        return other
+
+    def _whole(self) -> Store:
+        if self._only_for is not None:
+            raise Forbidden("That concerns every seller, and a seller may read only its own data.")
+        return self._store
+
+    @contextmanager
+    def _acting(self, reason: str, dry_run: bool) -> Iterator[Transaction]:
+        self._whole().database.require()
+        with self._store.acting(reason, dry_run=dry_run) as transaction:
+            yield transaction
+
+    @contextmanager
+    def _view(self, as_of: AsOf) -> Iterator[View]:
+        with self._store.reading() as head:
+            yield inquiry.as_of(head, as_of)
+
+    @contextmanager
+    def _derivation(self, id: str, as_of: AsOf, rulebook: Input | None) -> Iterator[Derivation]:
+        with self._view(as_of) as view:
+            results = self._query(view, str(ids.parse(id).year), rulebook).results
+            yield explain(results, id.strip(), only_for=self._only_for)
+
+    def _query(
+        self,
+        view: View,
+        year: str | None,
+        rulebook: Input | None,
+        where: Mapping[str, str] | None = None,
+        settings: Mapping[str, str] | None = None,
+    ) -> Query:
+        what_if = (
+            None if rulebook is None else partial(recording.rulebook_from, _rulebook(rulebook))
+        )
+        return Query(view, _year(year), what_if, where or {}, settings or {}, self._only_for)
+
+
+def _year(text: str | None) -> str | None:
+    return None if text is None else str(DeliveryYear.parse(text))
+
+
+def _rulebook(given: Input) -> str | File:
+    """A built-in rulebook's name, or else the file that a path leads to."""
+    if isinstance(given, File) or given in rulebooks.built_in():
+        return given if isinstance(given, File) else str(given)
+    is_path = isinstance(given, Path) or "." in given or Path(given).is_file()
+    return File.read(given) if is_path else str(given)
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"

@@ -1,0 +1,24 @@
+"""Limits on what is read, all far above real use. docs/files.md lists them."""
+
+MIB = 1 << 20
+
+TEXT_BYTES = 2048 * MIB
+XML_BYTES = 200 * MIB
+WORKBOOK_BYTES = 100 * MIB
+WORKBOOK_EXPANDED_BYTES = 500 * MIB
+WORKBOOK_CELLS = 20_000_000
+RULEBOOK_BYTES = 1 * MIB
+
+METER_ROWS = 50_000_000
+MAKER_ROWS = 10_000_000
+TABLE_ROWS = 2_000_000
+COLUMNS = 20_000
+FIELD_CHARACTERS = 131_072
+"""The csv module's own limit."""
+NAME_CHARACTERS = 200
+TEXT_CHARACTERS = 2_000
+WHOLE_DIGITS = 12
+DECIMAL_PLACES = 24
+
+PROBLEMS = 1_000
+"""After so many, a file is plainly not what it was taken for, and reading stops."""

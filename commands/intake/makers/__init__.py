@@ -1,0 +1,1 @@
+"""Meter files in their makers' layouts: exports of utilities, of PJM, and Green Button feeds."""

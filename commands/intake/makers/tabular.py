@@ -1,0 +1,219 @@
+"""Meter files that are tables: long, a column for each meter, or a row for each day."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta, tzinfo
+from decimal import Decimal
+from functools import cache
+from itertools import pairwise
+
+from commands.intake import times
+from commands.intake.cells import choice
+from commands.intake.files import Dialect, Remarks, quoted
+from commands.intake.makers import conventions
+from commands.intake.makers.grid import Field, Grid, grid_of, words
+from commands.intake.makers.meters import locations_for, netted
+from commands.intake.makers.placing import Placer, Stamped, day_length, too_many
+from commands.intake.makers.request import UNITS, Metered, MeterOptions, Understood, Unit
+from commands.intake.makers.roles import EXPORTED, EXTRA_HOUR, Slot, hour_slot, meter_name, roles_of
+from commands.intake.numbers import NO_READING, Numbers
+from commands.intake.sheets import Sheet, squashed
+from ledger.calendar import DAY, HOUR
+from ledger.errors import listed
+from ledger.meter import Measure
+from projections.progress import track
+
+_MINUTE = timedelta(minutes=1)
+_Key = tuple[str, Measure, bool]
+"""A meter, what it measures, and whether it is export."""
+
+
+def read_tabular(
+    sheet: Sheet, options: MeterOptions, dialect: Dialect, remarks: Remarks
+) -> Understood:
+    return _Table(grid_of(sheet), options, dialect, remarks).read()
+
+
+class _Table:
+    def __init__(
+        self, grid: Grid, options: MeterOptions, dialect: Dialect, remarks: Remarks
+    ) -> None:
+        self._grid, self._options, self._remarks = grid, options, remarks
+        self._roles = roles = roles_of(grid, options)
+        self._locations = locations_for(self._meters(), options.location, grid.name)
+        if roles.meter is None:
+            roles.values = [f for f in roles.values if self._meter_of(f) in self._locations]
+        self._settled = conventions.settle(grid, roles, options, dialect, remarks)
+        valued = [*roles.values, *roles.slots, *([roles.export] if roles.export else [])]
+        numbers = Numbers((text for f in valued for text in f.texts), grid.separator, dialect)
+        self._number = cache(numbers.parse)
+        self._stamp = cache(lambda text: times.parse(text, self._settled.order))
+        self._series: dict[_Key, list[Stamped]] = defaultdict(list)
+        self._needed = max(column.index for column in (roles.start, *valued)) + 1
+
+    def read(self) -> Understood:
+        grid, settled = self._grid, self._settled
+        for number, cells in track(grid.rows, f"Reading {grid.name}"):
+            try:
+                self._take(number, cells)
+            except ValueError as error:
+                self._remarks.problem(str(error), grid.name, number)
+        placer = Placer(grid.name, settled.convention, settled.minutes, self._remarks)
+        flows: dict[bool, list[Metered]] = {False: [], True: []}
+        for (meter, kind, is_export), values in self._series.items():
+            flows[is_export] += placer.place(self._locations[meter], kind, values)
+        readings = list(netted(flows[False], flows[True], grid.name, self._remarks))
+        layout = self._layout() + (", export netted against delivery" if flows[True] else "")
+        rows = f"{len(grid.rows):,}{grid.skipped}"
+        return Understood(readings, {"layout": layout, **settled.account, "rows": rows})
+
+    def _meters(self) -> list[str]:
+        roles, wanted = self._roles, self._options.column
+        if roles.meter is not None:
+            return [wanted] if wanted and wanted in roles.meter.texts else sorted(roles.meter.texts)
+        names = [self._meter_of(column) for column in roles.values] or [""]
+        if len(set(names)) < len(names):
+            raise self._grid.refusal("Two columns name one meter. Choose one with --column.")
+        return names
+
+    def _meter_of(self, column: Field) -> str:
+        return "" if self._roles.export else meter_name(column)
+
+    def _layout(self) -> str:
+        roles = self._roles
+        time = " + ".join(column.label for column in (roles.start, roles.clock) if column)
+        meter = f", meters from {roles.meter.label}" if roles.meter else ""
+        if roles.slots:
+            extra = [column.label for column, slot in roles.slots.items() if slot.extra]
+            repeated = f", the repeated autumn hour from {listed(extra)}" if extra else ""
+            return f"a row for each day ({time}), a column for each interval{meter}{repeated}"
+        shape = "a column for each meter" if len(roles.values) > 1 else "a row for each reading"
+        return (
+            f"{shape}: time from {time}, values from {listed(f.label for f in roles.values)}{meter}"
+        )
+
+    def _take(self, number: int, cells: list[str]) -> None:
+        roles, width = self._roles, len(self._grid.fields)
+        if not roles.slots and (len(cells) < self._needed or any(cells[width:])):
+            raise ValueError(
+                f"It has {len(cells)} fields, where the table has {width}. Correct it."
+            )
+        row = cells + [""] * (width - len(cells))
+        meter = None if roles.meter is None else row[roles.meter.index]
+        if meter is not None and (not meter or meter.casefold() in NO_READING):
+            raise ValueError("It names no meter. Fill that in.")
+        if meter is not None and meter not in self._locations:
+            return
+        kind = (
+            Measure(choice(row[roles.kind.index] or self._options.kind, list(Measure)))
+            if roles.kind
+            else self._options.kind
+        )
+        is_export = bool(roles.direction and EXPORTED & set(words(row[roles.direction.index])))
+        estimated = any(_says_estimated(column, row[column.index]) for column in roles.remarks)
+        for column, clock, zone, minutes in self._day(row) if roles.slots else self._moment(row):
+            key = self._meter_of(column) if meter is None and not roles.slots else meter or ""
+            value = self._value(column, row)
+            unit = self._unit(column, row, value)
+            stamped = Stamped(number, clock, zone, minutes, value, unit, estimated)
+            self._series[key, kind, is_export or column is roles.export].append(stamped)
+
+    def _value(self, column: Field, row: list[str]) -> Decimal | None:
+        text = row[column.index]
+        try:
+            return None if text.casefold() in NO_READING else self._number(text)
+        except ValueError as error:
+            raise ValueError(f"{column.label}: {error}") from None
+
+    def _unit(self, column: Field, row: list[str], value: Decimal | None) -> Unit:
+        if (unit := self._settled.units.get(column)) is not None:
+            return unit
+        text = row[self._roles.unit.index] if self._roles.unit else ""
+        if squashed(text) not in UNITS and value is not None:
+            known = listed((unit.name for unit in UNITS.values()), 6)
+            raise ValueError(f"Its unit, {quoted(text)}, is not one of {known}. Remove such rows.")
+        return UNITS.get(squashed(text), UNITS["kw"])
+
+    def _moment(self, row: list[str]) -> Iterator[tuple[Field, datetime, tzinfo, int | None]]:
+        roles = self._roles
+        day, hour = row[roles.start.index], row[roles.clock.index] if roles.clock else ""
+        if roles.clock is None:
+            stamp = self._stamp(day)
+        elif slot := hour_slot(hour):
+            stamp = self._stamp(day)._replace(
+                clock=self._in_day(day, slot, HOUR, len(self._day_rows(row)))
+            )
+        else:
+            stamp = self._stamp(f"{self._stamp(day).clock.date()} {hour or '?'}")
+        clock = stamp.clock
+        if clock.second == 59 or (self._settled.convention == "end" and self._settled.inclusive):
+            clock += timedelta(seconds=60 - clock.second)
+        if clock.second:
+            raise ValueError(f"{clock} has seconds. A reading starts and ends on the minute.")
+        if roles.clock and self._settled.midnight_ends_day and clock == self._stamp(day).clock:
+            clock += timedelta(days=1)
+        minutes = self._length(row, stamp)
+        for column in (*roles.values, *([roles.export] if roles.export else [])):
+            yield column, clock, stamp.zone or self._settled.zone, minutes
+
+    def _day_rows(self, row: list[str]) -> list[list[str]]:
+        """The rows of the same meter and day, if this row is for an extra hour."""
+        roles = self._roles
+        slot = hour_slot(row[roles.clock.index]) if roles.clock else None
+        same = [column.index for column in (roles.start, roles.meter) if column]
+        if not (slot and slot.extra):
+            return []
+        return [c for _, c in self._grid.rows if all(c[i : i + 1] == row[i : i + 1] for i in same)]
+
+    def _length(self, row: list[str], start: times.Stamp) -> int | None:
+        roles = self._roles
+        if roles.minutes is not None and (
+            given := re.fullmatch(r"([0-9]{1,4})(\.0*)? ?(m|min[a-z]*)?", row[roles.minutes.index])
+        ):
+            return int(given[1])
+        if roles.end is None:
+            return None
+        text = row[roles.end.index]
+        end = self._stamp(f"{start.clock.date()} {text or '?'}" if roles.clock else text)
+        ends, starts = (
+            s.clock.replace(tzinfo=s.zone if start.zone and end.zone else UTC) for s in (end, start)
+        )
+        minutes = -((starts - ends) // _MINUTE)
+        if roles.clock:
+            minutes %= DAY
+        # An inclusive end, 00:59, is a minute short of the length that the row means.
+        return minutes + (minutes % 5 == 4 or minutes == 0)
+
+    def _day(self, row: list[str]) -> Iterator[tuple[Field, datetime, tzinfo, int | None]]:
+        roles, zone = self._roles, self._settled.zone
+        day = row[roles.start.index]
+        marks = sorted({slot.minute for slot in roles.slots.values() if not slot.extra})
+        minutes = min((b - a for a, b in pairwise(marks)), default=HOUR)
+        beyond = row[len(self._grid.fields) :]
+        cells = [row[column.index] for column in roles.slots] + beyond
+        count = sum(cell.casefold() not in NO_READING for cell in cells)
+        date = self._stamp(day).clock.date()
+        if any(beyond):
+            raise ValueError(too_many(date, count, minutes, zone))
+        for column, slot in sorted(roles.slots.items(), key=lambda item: item[1].extra):
+            blank = row[column.index].casefold() in NO_READING
+            if not (slot.extra and blank and day_length(date, zone) <= DAY):
+                yield column, self._in_day(day, slot, minutes, count), zone, minutes
+
+    def _in_day(self, day: str, slot: Slot, minutes: int, count: int) -> datetime:
+        midnight, minute = self._stamp(day).clock, slot.minute
+        if slot.extra and day_length(midnight.date(), self._settled.zone) <= DAY:
+            raise ValueError(too_many(midnight.date(), count, minutes, self._settled.zone))
+        if minute == EXTRA_HOUR * HOUR:
+            minute = 2 * HOUR if self._settled.convention == "end" else HOUR
+        return midnight + minute * _MINUTE
+
+
+def _says_estimated(column: Field, text: str) -> bool:
+    said = text.casefold()
+    if "estimated" in column.words:
+        return said in ("yes", "y", "true", "t", "1", "e")
+    if column.words & {"quality", "status", "flag", "type", "read"} and said in ("e", "est"):
+        return True
+    return "estimat" in said and not re.search("(not|non)[ -]?estimat", said)

@@ -1,0 +1,197 @@
+"""The `meter` table of a book. It may have millions of rows, so it is read a column at a time."""
+
+from collections.abc import Callable
+from itertools import islice
+from typing import Any
+
+import polars as pl
+
+from commands.intake import limits, times
+from commands.intake.cells import Cells, cells_for, choice, flag, name
+from commands.intake.files import Dialect, Remarks
+from commands.intake.headers import Header, find_header
+from commands.intake.meter_columns import METER_COLUMNS
+from commands.intake.numbers import EITHER_WAY, NO_READING, PLAIN
+from commands.intake.packing import SCHEMA, length_fault, pack
+from commands.intake.sheets import Sheet
+from commands.intake.submissions import Submission
+from ledger.calendar import EPT, HOUR, minute_of
+from ledger.errors import Problem, Refused
+from ledger.meter import Measure
+
+_KINDS = list(Measure)
+_ROWS_AT_A_TIME = 200_000
+_KW = pl.col("kw")
+
+
+def read_meter_table(sheet: Sheet, dialect: Dialect, remarks: Remarks) -> Submission | None:
+    if (header := find_header(sheet, METER_COLUMNS, remarks)) is None:
+        return None
+    texts = _straight_from_bytes(header)
+    if texts is None:
+        texts = _row_by_row(header, remarks)
+    if texts.is_empty():
+        return None
+    plain = texts["kw"].str.contains(PLAIN)
+    odd = texts["kw"].filter(~plain).unique()
+    sure = texts.lazy().filter(
+        plain & _KW.str.contains(".", literal=True) & ~_KW.str.contains(EITHER_WAY)
+    )
+    numbers = [*odd, *sure.select("kw").head(1).collect()["kw"]]
+    starts = texts["start"].unique().cast(pl.String).to_list()
+    cells = cells_for(sheet.name, sheet.separator, numbers, starts, dialect, remarks)
+    return _Converter(sheet, texts, cells, remarks).submission(odd)
+
+
+def _straight_from_bytes(header: Header) -> pl.DataFrame | None:
+    """The quick way, for a file with no quotes, no empty rows and no ragged ones."""
+    sheet, width = header.sheet, len(header.cells)
+    start = 0
+    for _ in range(header.row):
+        start = sheet.utf8.find(b"\n", start) + 1
+    if not start or b'"' in sheet.utf8 or not all(header.cells):
+        return None
+    count = sheet.utf8.count(b"\n", start) + (not sheet.utf8.endswith(b"\n"))
+    _check_rows(count, sheet)
+    if not count or sheet.utf8.count(sheet.separator.encode(), start) != count * (width - 1):
+        return None
+    names = {index: column.name for column, index in header.places.items()}
+    try:
+        texts = pl.read_csv(
+            sheet.utf8,
+            has_header=False,
+            skip_lines=header.row,
+            separator=sheet.separator,
+            quote_char=None,
+            schema={names.get(i, str(i)): _dtype(names.get(i)) for i in range(width)},
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    texts = texts.select(pl.col(names.values()).fill_null(""))
+    texts = texts.with_columns(
+        row=pl.int_range(header.row + 1, header.row + 1 + pl.len(), dtype=pl.Int32)
+    )
+    locations = {text.strip() for text in texts["location"].unique()}
+    irregular = locations & {"", header.cells[header.places[METER_COLUMNS[0]]]}
+    return None if irregular or len(texts) != count else texts
+
+
+def _dtype(column: str | None) -> Any:
+    return pl.String if column == "kw" else pl.Categorical
+
+
+def _row_by_row(header: Header, remarks: Remarks) -> pl.DataFrame:
+    body, parts, count = header.body(remarks), [], 0
+    while rows := list(islice(body, _ROWS_AT_A_TIME)):
+        _check_rows(count := count + len(rows), header.sheet)
+        columns = [
+            pl.Series(column.name, [cells[index] for _, cells in rows], _dtype(column.name))
+            for column, index in header.places.items()
+        ]
+        parts.append(pl.DataFrame([*columns, pl.Series("row", [n for n, _ in rows], pl.Int32)]))
+    return pl.concat(parts) if parts else pl.DataFrame()
+
+
+def _check_rows(count: int, sheet: Sheet) -> None:
+    if count > limits.METER_ROWS:
+        message = f"It has over {limits.METER_ROWS:,} rows, the limit. Split it."
+        raise Refused(Problem(message, sheet.name))
+
+
+class _Converter:
+    """Reads each distinct text of a column once, and spreads the result over its rows."""
+
+    def __init__(self, sheet: Sheet, texts: pl.DataFrame, cells: Cells, remarks: Remarks) -> None:
+        self._sheet, self._texts, self._cells, self._remarks = sheet, texts, cells, remarks
+        self._locations: dict[str, int] = {}
+
+    def submission(self, odd_numbers: pl.Series) -> Submission:
+        self._drop_blanks_in_the_skipped_hour()
+        location = self._column("location", self._location_number, pl.UInt32)
+        kind = self._column("kind", _kind_number, pl.UInt32)
+        readings = self._texts.select(
+            channel=location * len(_KINDS) + kind,
+            start=self._column("start", self._start, pl.Int32),
+            minutes=self._column("minutes", self._minutes, pl.Int32),
+            kw=self._kw(odd_numbers),
+            estimated=self._column("estimated", lambda text: flag(text or "no"), pl.Boolean),
+            row=pl.col("row"),
+        )
+        channels = [(name, kind) for name in self._locations for kind in _KINDS]
+        readings = readings.drop_nulls().cast(pl.Schema(SCHEMA))
+        return pack(readings, channels, self._sheet.source, self._remarks)
+
+    def _drop_blanks_in_the_skipped_hour(self) -> None:
+        blank = _KW.str.strip_chars().str.to_lowercase().is_in(NO_READING)
+        starts = self._texts["start"].unique()
+        if skipped := [text for text in starts if self._is_skipped(text)]:
+            self._texts = self._texts.filter(~(pl.col("start").is_in(skipped) & blank))
+
+    def _is_skipped(self, text: str) -> bool:
+        try:
+            stamp = times.parse(text, self._cells.order)
+        except ValueError:
+            return False
+        return not times.instants(stamp.clock, stamp.zone or EPT)
+
+    def _column(self, column: str, read: Callable[[str], object], dtype: Any) -> pl.Expr:
+        if column not in self._texts.columns:
+            return pl.lit(read(""), dtype)
+        distinct = self._texts[column].unique(maintain_order=True)
+        values = pl.Series(self._read_each(column, distinct, read), dtype=dtype)
+        return (
+            pl.col(column)
+            .to_physical()
+            .replace_strict(distinct.to_physical(), values, return_dtype=dtype)
+        )
+
+    def _kw(self, odd: pl.Series) -> pl.Expr:
+        distinct = odd if self._cells.numbers.takes_plain else self._texts["kw"].unique()
+        if distinct.is_empty():
+            return _KW
+        values = pl.Series(self._read_each("kw", distinct, self._number), dtype=pl.String)
+        return _KW.replace(distinct, values)
+
+    def _read_each(
+        self, column: str, distinct: pl.Series, read: Callable[[str], object]
+    ) -> list[object]:
+        values, faults = [], {}
+        for text in distinct.cast(pl.String):
+            try:
+                values.append(read(text.strip()))
+            except ValueError as error:
+                values.append(None)
+                faults[text] = f"{column}: {error}"
+        if faults:
+            bad = self._texts.filter(pl.col(column).cast(pl.String).is_in(list(faults)))
+            for text, row in bad.select(column, "row").head(limits.PROBLEMS).iter_rows():
+                self._remarks.problem(faults[text], self._sheet.name, row)
+        return values
+
+    def _location_number(self, text: str) -> int:
+        return self._locations.setdefault(name(_given(text)), len(self._locations))
+
+    def _start(self, text: str) -> int:
+        stamp = times.parse(_given(text), self._cells.order)
+        if stamp.clock.second:
+            raise ValueError(f"{text!r} has seconds. A reading starts on the minute.")
+        return minute_of(times.the_instant(stamp))
+
+    def _minutes(self, text: str) -> int:
+        minutes = self._cells.count(text) if text else HOUR
+        if fault := length_fault(minutes):
+            raise ValueError(fault)
+        return minutes
+
+    def _number(self, text: str) -> str:
+        return "" if text.casefold() in NO_READING else format(self._cells.numbers.parse(text), "f")
+
+
+def _given(text: str) -> str:
+    if not text:
+        raise ValueError("It is blank. Give it a value.")
+    return text
+
+
+def _kind_number(text: str) -> int:
+    return _KINDS.index(Measure(choice(text or Measure.LOAD, _KINDS)))

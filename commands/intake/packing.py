@@ -1,0 +1,147 @@
+"""Packs readings in any order into runs, and refuses those that contradict each other."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
+
+import polars as pl
+
+from commands.intake import limits
+from commands.intake.files import Remarks
+from commands.intake.submissions import Extent, Submission
+from ledger.calendar import clock
+from ledger.errors import listed
+from ledger.events import Source
+from ledger.meter import LENGTHS, LONGEST_RUN, Measure, Run, Series
+
+SCHEMA: dict[str, Any] = {
+    "channel": pl.UInt32,
+    "start": pl.Int32,
+    "minutes": pl.Int32,
+    "kw": pl.String,
+    "estimated": pl.Boolean,
+    "row": pl.Int32,
+}
+"""A reading to a row. `channel` counts into a list of locations and kinds; a blank is ``."""
+
+_CHANNEL, _START, _MINUTES, _KW, _ESTIMATED, _ROW = map(pl.col, SCHEMA)
+_SAME_CHANNEL = _CHANNEL.eq_missing(_CHANNEL.shift())
+_PREVIOUS_END = (_START + _MINUTES).shift()
+
+
+def length_fault(minutes: int) -> str | None:
+    if minutes in LENGTHS:
+        return None
+    return f"A reading of {minutes:,} minutes cannot be settled. Use one of {listed(LENGTHS, 12)}."
+
+
+def pack(
+    readings: pl.DataFrame,
+    channels: Sequence[tuple[str, Measure]],
+    source: Source,
+    remarks: Remarks,
+) -> Submission:
+    readings = _aligned(readings, source.name, remarks)
+    order = _CHANNEL.cast(pl.Int64) * (1 << 32) + _START
+    if not readings.select(order).to_series().is_sorted():
+        readings = readings.sort(order, maintain_order=True)
+    distinct = _without_repeats(readings, channels, source.name, remarks)
+    series, extents = [], []
+    for channel, found in groupby(_runs(distinct).iter_rows(), lambda row: row[0]):
+        runs = list(found)
+        location, kind = channels[channel]
+        series.append(Series(location, kind, tuple([Run(*run[1:6]) for run in runs])))
+        largest_kw, largest_row, _, first_row = max((run[6:] for run in runs), key=itemgetter(2))
+        extents.append(Extent(first_row, largest_kw, largest_row))
+    return Submission(source, series, extents, len(readings) - len(distinct))
+
+
+def _aligned(readings: pl.DataFrame, file: str, remarks: Remarks) -> pl.DataFrame:
+    astray = _START % _MINUTES != 0
+    found = readings.filter(astray).select(_START, _MINUTES, _ROW).head(limits.PROBLEMS)
+    for start, minutes, row in found.iter_rows():
+        remarks.problem(
+            f"A {minutes}-minute reading cannot start at {clock(start)}: it must start on a "
+            "multiple of its length past the hour. Check the time, the length and the time zone.",
+            file,
+            row,
+        )
+    return readings.filter(~astray) if len(found) else readings
+
+
+def _without_repeats(
+    readings: pl.DataFrame, channels: Sequence[tuple[str, Measure]], file: str, remarks: Remarks
+) -> pl.DataFrame:
+    overlaps = readings.select((_SAME_CHANNEL & (_START < _PREVIOUS_END)).alias("x")).to_series()
+    if not overlaps.any():
+        return readings
+    later = overlaps.arg_true()
+    pairs = zip(readings[later - 1].iter_rows(), readings[later].iter_rows(), strict=True)
+    for (_, start, minutes, kw, _, row), (channel, again, length, other_kw, _, other_row) in pairs:
+        if (start, minutes) != (again, length):
+            fault = f"overlaps the {minutes}-minute reading of row {row}"
+        elif kw != other_kw and not (kw and other_kw and Decimal(kw) == Decimal(other_kw)):
+            fault = f"is {_shown(other_kw)} in row {other_row} but {_shown(kw)} in row {row}"
+        else:
+            continue
+        location, kind = channels[channel]
+        message = f"The {kind} of {location} at {clock(again)} {fault}. Keep the right one."
+        remarks.problem(message, file, other_row)
+    marked = _ESTIMATED.any().over(_CHANNEL, _START)
+    return readings.with_columns(marked).filter(~overlaps)
+
+
+def _shown(kw: str) -> str:
+    return f"{kw} kW" if kw else "blank"
+
+
+def _runs(readings: pl.DataFrame) -> pl.DataFrame:
+    """A row for each run: its channel, the fields of a `Run`, and its largest reading."""
+    continues = _SAME_CHANNEL & (_START == _PREVIOUS_END) & (_MINUTES.shift() == _MINUTES)
+    begins = ~continues | (_START // _MINUTES % LONGEST_RUN == 0)
+    readings = readings.with_columns(
+        run=begins.cum_sum().set_sorted(),
+        step=pl.when(~begins).then(_ROW.diff()),
+        # Only to find the largest reading, for the check against the PLC. Nothing settles on it.
+        size=_KW.cast(pl.Float32, strict=False).abs().fill_null(0),
+    )
+    step, size = pl.col("step"), pl.col("size")
+    runs = readings.group_by("run", maintain_order=True).agg(
+        _CHANNEL.first(),
+        _START.first(),
+        _MINUTES.first(),
+        _KW.str.join(","),
+        _ESTIMATED.any(),
+        first_row=_ROW.first(),
+        step=step.max().fill_null(0),
+        regular=step.max().eq_missing(step.min()),
+        size=size.max(),
+        largest=size.arg_max(),
+        count=pl.len(),
+    )
+    largest = runs["count"].cum_sum() - runs["count"] + runs["largest"]
+    rows = _spelt_out(readings, runs, ~pl.col("regular"), _ROW)
+    marks = _spelt_out(readings, runs, _ESTIMATED, _ESTIMATED.cast(pl.UInt8))
+    return runs.select(
+        _CHANNEL,
+        _START,
+        _MINUTES,
+        _KW,
+        rows=pl.coalesce(rows, pl.format("{}+{}", "first_row", "step")),
+        marks=marks.str.replace_all(",", "").fill_null(""),
+        largest_kw=readings["kw"].gather(largest),
+        largest_row=readings["row"].gather(largest),
+        size=size,
+        first_row=pl.col("first_row"),
+    )
+
+
+def _spelt_out(
+    readings: pl.DataFrame, runs: pl.DataFrame, needed: pl.Expr, of: pl.Expr
+) -> pl.Series:
+    """For the few runs that need it, one value for each reading, joined by commas."""
+    wanted = readings.join(runs.filter(needed), on="run", how="semi", maintain_order="left")
+    texts = wanted.group_by("run").agg(text=of.cast(pl.String).str.join(","))
+    return runs.select("run").join(texts, on="run", how="left", maintain_order="left")["text"]

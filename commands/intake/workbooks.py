@@ -1,0 +1,115 @@
+"""Excel workbooks, as sheets of text. Their size is checked before they are unpacked."""
+
+import fnmatch
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from commands.intake import limits
+from commands.intake.files import File, check_size
+from commands.intake.sheets import NumberedRow, Sheet
+from ledger.errors import Problem, Refused
+from ledger.events import Source
+
+_UNCALCULATED = re.compile(
+    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+_LAST_ROW = 1_048_576
+
+
+def sheets_of(file: File) -> list[Sheet]:
+    check_size(file.name, len(file.content), limits.WORKBOOK_BYTES)
+    try:
+        _inspect(file)
+        sheets = _read(file)
+    except Refused:
+        raise
+    except Exception as error:  # A damaged workbook can fail in the library in any way at all.
+        message = "It is not an .xlsx workbook, or is damaged. Save it again, or as CSV."
+        raise Refused(Problem(message, file.name)) from error
+    return [
+        Sheet(
+            f"{file.name}[{title}]",
+            title,
+            Source(name=f"{file.name}[{title}]", sha256=file.source.sha256),
+            partial(iter, rows),
+        )
+        for title, rows in sheets.items()
+    ]
+
+
+def _inspect(file: File) -> None:
+    with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+        expanded = sum(member.file_size for member in archive.infolist())
+        check_size(file.name, expanded, limits.WORKBOOK_EXPANDED_BYTES, "expands to")
+        for sheet in fnmatch.filter(archive.namelist(), "xl/worksheets/*.xml"):
+            if formula := _UNCALCULATED.search(archive.read(sheet)):
+                message = (
+                    f"The formula in {formula[1].decode()} has never been calculated. Open the "
+                    "workbook in a spreadsheet program, and save it."
+                )
+                raise Refused(Problem(message, file.name))
+
+
+def _read(file: File) -> dict[str, list[NumberedRow]]:
+    from openpyxl import load_workbook
+
+    sheets: dict[str, list[NumberedRow]] = {}
+    cells = 0
+    with warnings.catch_warnings(action="ignore"):
+        workbook = load_workbook(io.BytesIO(file.content), read_only=True, data_only=True)
+        for worksheet in workbook.worksheets:
+            rows = sheets[worksheet.title] = []
+            for number, row in _numbered(worksheet):
+                cells += len(row)
+                if cells > limits.WORKBOOK_CELLS or number > _LAST_ROW:
+                    message = f"It has over {limits.WORKBOOK_CELLS:,} cells, the limit. Use CSV."
+                    raise Refused(Problem(message, file.name))
+                if any(texts := [_text(cell) for cell in row]):
+                    rows.append((number, texts))
+            width = max((len(texts) for _, texts in rows), default=0)
+            if width * len(rows) <= limits.WORKBOOK_CELLS:
+                for _, texts in rows:
+                    texts += [""] * (width - len(texts))
+    return sheets
+
+
+def _numbered(worksheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
+    worksheet.reset_dimensions()  # Many programs write a wrong size, which would cut rows off.
+    return enumerate(worksheet.iter_rows(), 1)
+
+
+def _text(cell: Any) -> str:
+    """A cell as its owner sees it, in a form that cannot be misread."""
+    value = cell.value
+    match value:
+        case None:
+            return ""
+        case bool():
+            return "yes" if value else "no"
+        case int() if re.fullmatch("00+", cell.number_format or ""):
+            return str(value).zfill(len(cell.number_format))
+        case float():
+            # Fifteen digits are all that a spreadsheet keeps; the rest is binary noise.
+            return format(Decimal(f"{value:.15g}"), "f")
+        case datetime():
+            rounded = (value + timedelta(milliseconds=500)).replace(microsecond=0)
+            return "24:00" if rounded.year == 1900 else rounded.isoformat(" ")
+        case time():
+            return _clock(timedelta(hours=value.hour, minutes=value.minute, seconds=value.second))
+        case timedelta():
+            return _clock(value)
+        case date():
+            return value.isoformat()
+    return str(value).strip()
+
+
+def _clock(since_midnight: timedelta) -> str:
+    minutes = round(since_midnight / timedelta(minutes=1))
+    return f"{minutes // 60:02}:{minutes % 60:02}"

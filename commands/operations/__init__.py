@@ -1,0 +1,1 @@
+"""The operations behind the facade, each in one transaction."""

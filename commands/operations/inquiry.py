@@ -1,0 +1,111 @@
+"""The operations that only read: time travel, the log, the facts, and what rests on an event."""
+
+import re
+from datetime import datetime, timedelta
+from decimal import Decimal
+from pathlib import Path
+
+from commands.intake import times
+from commands.intake.files import File
+from ledger.calendar import EPT
+from ledger.errors import NotFound, Refused
+from ledger.facts import Adoption, Dispatch, Fact, Pai, Temperature, Year, Zone
+from ledger.facts.columns import columns
+from projections.readmodels.rows import Row, flag
+from projections.readmodels.view import LogEntry, View
+
+AsOf = int | str | datetime | None
+
+_PUBLIC = {table.TABLE for table in (Year, Zone, Dispatch, Pai, Temperature, Adoption)}
+
+
+def as_of(view: View, when: AsOf) -> View:
+    """The ledger at a position or a recorded time. A date means the end of that Eastern day."""
+    if when is None:
+        return view
+    if isinstance(when, int) or (
+        isinstance(when, str) and re.fullmatch("[0-9]{1,18}", when.strip())
+    ):
+        return view.at(int(when))
+    try:
+        return view.at_time(_moment(when))
+    except (ValueError, OverflowError) as error:
+        raise Refused(f"{error} Give a position, or a time like 2027-10-05T09:00-04:00.") from None
+
+
+def _moment(when: str | datetime) -> datetime:
+    if isinstance(when, str):
+        stamp = times.parse(when)
+        if not stamp.has_time:
+            return (stamp.clock + timedelta(days=1, microseconds=-1)).replace(tzinfo=EPT)
+        fraction = re.search(r":[0-9]{2}:[0-9]{2}[.,]([0-9]{1,6})", when)
+        return times.the_instant(stamp) + timedelta(
+            microseconds=int(fraction[1].ljust(6, "0")) if fraction else 0
+        )
+    return when if when.tzinfo else times.the_instant(times.Stamp(when))
+
+
+def is_visible(entry: LogEntry, seller: str | None) -> bool:
+    """A seller sees its own events, and those about the whole market that name no account."""
+    return seller in (None, entry.seller) or entry.subject in _PUBLIC
+
+
+def log(view: View, year: str | None, only_for: str | None) -> list[Row]:
+    return [
+        {name: None if value is None else str(value) for name, value in entry._asdict().items()}
+        for entry in view.log(**({} if year is None else {"delivery_year": year}))
+        if is_visible(entry, only_for)
+    ]
+
+
+def facts(
+    view: View, table: type[Fact], year: str | None, *, history: bool, only_for: str | None
+) -> list[Row]:
+    """A table's rows as a book would have them, each with the event that recorded it."""
+    entries = {entry.position: entry for entry in view.log(subject=table.TABLE)}
+    return [
+        {column.name: _cell(getattr(one.fact, column.field)) for column in columns(table)}
+        | {
+            "position": str(one.position),
+            "source": entries[one.position].source,
+            "row": _cell(one.row),
+        }
+        | ({"superseded_by": _cell(one.until)} if history else {})
+        for one in view.versions(table, year)
+        if (history or one.until is None) and is_visible(entries[one.position], only_for)
+    ]
+
+
+def _cell(value: object) -> str | None:
+    match value:
+        case None | ():
+            return None
+        case bool():
+            return flag(value)
+        case datetime():
+            return value.astimezone(EPT).isoformat()
+        case Decimal():
+            return format(value, "f")
+        case tuple():
+            return "|".join(value)
+        case dict():
+            return "; ".join(f"{name}={text}" for name, text in value.items())
+    return str(value)
+
+
+def positions_of(view: View, source: int | str | Path) -> list[int]:
+    """An event by its position, or those of a file by its path, its name or its digest."""
+    if not isinstance(source, Path) and re.fullmatch("-?[0-9]{1,11}", str(source)):
+        return [view.entry(int(source)).position]
+    wanted, entries = str(source), view.log()
+    digest = File.read(source).source.sha256 if isinstance(source, Path) else wanted.casefold()
+    found = [
+        e.position
+        for e in entries
+        if len(digest or "") >= 12 and (e.sha256 or "").startswith(digest or "")
+    ]
+    if not isinstance(source, Path):
+        found = found or [entry.position for entry in entries if entry.source == wanted]
+    if not found:
+        raise NotFound(f"No event came from {wanted}. `drledger log` lists each event's source.")
+    return found

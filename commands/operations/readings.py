@@ -1,0 +1,142 @@
+"""Records and voids meter data, once it is known to fit the locations that it names."""
+
+from collections import defaultdict
+from dataclasses import asdict
+from decimal import Decimal
+
+from commands.intake.book import Book
+from commands.intake.files import Remarks
+from commands.intake.submissions import Extent, Submission
+from commands.operations.store import Transaction
+from ledger.aggregates import Label, Meters
+from ledger.calendar import DeliveryYear, day_of
+from ledger.errors import counted, listed, suggestion
+from ledger.events import Source
+from ledger.facts import Location
+from ledger.meter import Measure, Series
+from ledger.standing import Standing, owners
+from ledger.units import number
+from projections.settlement.case import grouped
+
+IMPLAUSIBLE_MULTIPLE = 100
+"""A load so far above its location's peak, or a day's worth so far below, has the wrong unit."""
+_A_DAY_OF_READINGS = 24
+_SUGGESTIONS = 20
+
+
+class Sites:
+    """The locations that some meter data names, as they will stand."""
+
+    def __init__(self, standing: Standing, names: set[str]) -> None:
+        rows = standing.find(Location, names=names)
+        self._years = grouped(rows, lambda row: row.location)
+        self._sellers = {
+            year: owners(standing, Location, own, year)
+            for year, own in grouped(rows, lambda row: row.delivery_year).items()
+        }
+
+    def row(self, location: str, minute: int) -> Location | None:
+        """The location in the year of a time or, if it is not in that year, in its latest."""
+        rows = self._years[location]
+        if len(rows) < 2:
+            return rows[0] if rows else None
+        year = str(DeliveryYear.of(day_of(minute)))
+        return max(rows, key=lambda row: (row.delivery_year == year, row.delivery_year))
+
+    def label(self, location: str, minute: int) -> Label:
+        if (row := self.row(location, minute)) is None:
+            return Label()
+        return Label(row.delivery_year, self._sellers[row.delivery_year].get(row.registration))
+
+
+class ReadingChanges:
+    """The meter data that one command records."""
+
+    def __init__(
+        self, transaction: Transaction, book: Book, after: Standing, remarks: Remarks
+    ) -> None:
+        self._transaction, self._book, self._after, self._remarks = (
+            transaction,
+            book,
+            after,
+            remarks,
+        )
+        self._names = {series.location for one in book.submissions for series in one.series}
+        self._sites = Sites(after, self._names)
+
+    def check(self, *, force: bool) -> None:
+        for submission in () if self._book.unread else self._book.submissions:
+            unknown: dict[str, int] = {}
+            for series, extent in zip(submission.series, submission.extents, strict=True):
+                if row := self._sites.row(series.location, series.runs[0].start):
+                    self._check_size(series, extent, row, submission.source.name, force)
+                elif series.location not in self._book.spoilt:
+                    unknown.setdefault(series.location, extent.first_row)
+            if unknown:
+                self._check_unknown(unknown, submission, force)
+
+    def meters(self) -> Meters:
+        transaction, submissions = self._transaction, self._book.submissions
+        spans = [series.span for submission in submissions for series in submission.series]
+        span = range(min(s.start for s in spans), max(s.stop for s in spans))
+        standing = transaction.view.channels(self._names, span)
+        meters = Meters(transaction.application.version_of(Meters.STREAM), standing)
+        for submission in submissions:
+            batches: dict[Label, list[Series]] = defaultdict(list)
+            for series in submission.series:
+                batches[self._sites.label(series.location, series.runs[0].start)].append(series)
+            for label, batch in batches.items():
+                meters.submit(transaction.act, submission.source, label, batch)
+        if meters.blanked:
+            message = f"Blanks replace {counted(meters.blanked, 'reading')} that had values."
+            self._remarks.warn(message, submissions[0].source.name)
+        transaction.receipt.tables[Meters.STREAM] = asdict(meters.tally)
+        return meters
+
+    def _check_size(
+        self, series: Series, extent: Extent, row: Location, file: str, force: bool
+    ) -> None:
+        largest_kw = abs(Decimal(extent.largest_kw or 0)) * row.meter_scale
+        if not (largest_kw and row.peak_kw):
+            return
+        if largest_kw > row.peak_kw * IMPLAUSIBLE_MULTIPLE:
+            message = f"{_against(largest_kw, row)}. Check the unit"
+            if force:
+                self._remarks.warn(f"{message}.", file, extent.largest_row)
+            else:
+                self._remarks.problem(f"{message}, or give --force.", file, extent.largest_row)
+        elif largest_kw * IMPLAUSIBLE_MULTIPLE < row.peak_kw and _is_a_day_of_load(series):
+            self._remarks.warn(f"{_against(largest_kw, row)}, and no more. Check the unit.", file)
+
+    def _check_unknown(self, rows: dict[str, int], submission: Submission, force: bool) -> None:
+        """A name that is new to a ledger with locations is more likely mistyped than early."""
+        file, known = submission.source.name, [row.location for row in self._after.find(Location)]
+        metered = set(self._transaction.view.metered_locations(rows))
+        refused = [] if force or not known else [name for name in rows if name not in metered]
+        for count, name in enumerate(refused):
+            hint = suggestion(name, known) if count < _SUGGESTIONS else ""
+            remedy = hint or " Add it to locations, or give --force to load its data ahead of that."
+            self._remarks.problem(f"The location {name} is unknown.{remedy}", file, rows[name])
+        if not refused:
+            message = f"{listed(rows)} is not in locations yet, so nothing settles on its data."
+            self._remarks.warn(message, file)
+
+
+def _is_a_day_of_load(series: Series) -> bool:
+    return series.kind is Measure.LOAD and series.size >= _A_DAY_OF_READINGS
+
+
+def _against(kw: Decimal, row: Location) -> str:
+    return (
+        f"{row.location} reaches {number(kw, 3, grouped=True)} kW, which is implausible against "
+        f"its peak (PLC) of {number(row.peak_kw, 3, grouped=True)} kW"
+    )
+
+
+def void_readings(transaction: Transaction, location: str, kind: Measure, span: range) -> None:
+    view = transaction.view
+    meters = Meters(transaction.application.version_of(Meters.STREAM), view.channels([location]))
+    label = Sites(view, {location}).label(location, span.start)
+    meters.void(transaction.act, Source(name="void"), label, (location, kind), span)
+    transaction.receipt.tables[Meters.STREAM] = asdict(meters.tally)
+    transaction.save(meters)

@@ -1,0 +1,207 @@
+"""The operations that add facts and readings: all or nothing, with every problem told at once."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+
+from commands.intake import limits
+from commands.intake.book import Book, read_book
+from commands.intake.cells import Cells
+from commands.intake.files import Dialect, File, Remarks, check_size
+from commands.intake.makers.request import MeterOptions
+from commands.intake.meter_columns import METER, METER_COLUMNS, all_columns
+from commands.intake.sheets import Sheet, as_utf8
+from commands.intake.tables import fact_from, key_from
+from commands.operations.facts import FactChanges, Voids
+from commands.operations.readings import ReadingChanges, void_readings
+from commands.operations.receipt import Receipt
+from commands.operations.store import Store, Transaction
+from ledger.aggregates import Aggregate, Entry
+from ledger.calendar import DeliveryYear, Month, minute_of
+from ledger.errors import NotFound, Refused, listed, suggestion
+from ledger.events import Source
+from ledger.facts import BOOK_TABLES, TABLES, Fact, Kind, Mark, Stance, Year
+from ledger.meter import Measure
+from projections import reports, rulebooks
+from projections.readmodels.loading import market_year
+from projections.readmodels.view import View
+from projections.reports.query import Query, the_year
+from projections.rulebooks import Rulebook
+
+
+def import_book(
+    store: Store,
+    files: Sequence[File],
+    dialect: Dialect,
+    reason: str,
+    *,
+    dry_run: bool,
+    force: bool,
+) -> Receipt:
+    remarks, years = Remarks(), []
+    if not dry_run:
+        store.database.create()
+    if store.database.exists():
+        with store.reading() as view:
+            years = _years(view)
+    book = read_book(files, years, dialect, remarks)
+    with store.acting(reason, dry_run=dry_run) as transaction:
+        return _record(transaction, book, remarks, force=force)
+
+
+def import_meter(
+    store: Store,
+    file: File,
+    options: MeterOptions,
+    dialect: Dialect,
+    reason: str,
+    *,
+    dry_run: bool,
+    force: bool,
+) -> Receipt:
+    from commands.intake.makers.reader import read_meter_file
+
+    remarks = Remarks()
+    if not dry_run:
+        store.database.create()
+    submission, understood = read_meter_file(file, options, dialect, remarks)
+    with store.acting(reason, dry_run=dry_run) as transaction:
+        transaction.receipt.understood = understood
+        return _record(transaction, Book(submissions=[submission]), remarks, force=force)
+
+
+def record(
+    transaction: Transaction,
+    name: str,
+    values: Mapping[str, str],
+    replacing: Mapping[str, str] | None = None,
+    *,
+    force: bool = False,
+) -> Receipt:
+    """One row. If it takes the place of a row with another key, that one is voided with it."""
+    source, remarks, book = Source(name=f"record {name}"), Remarks(), Book()
+    if name == METER:
+        if replacing:
+            raise Refused("A reading replaces those that it overlaps. Void any other by itself.")
+        return _record(transaction, _one_reading(values, source, remarks), remarks, force=force)
+    table, years = table_named(name, BOOK_TABLES), _years(transaction.view)
+    book.entries[table].append(Entry(fact_from(table, values, years), source))
+    voids = [(table, key_from(table, replacing, years))] if replacing else []
+    return _record(transaction, book, remarks, voids)
+
+
+def void(transaction: Transaction, name: str, key: Mapping[str, str]) -> Receipt:
+    if name == METER:
+        void_readings(transaction, *_readings_named(key))
+        return transaction.receipt
+    table = table_named(name, TABLES)
+    voids = [(table, key_from(table, key, _years(transaction.view)))]
+    return _record(transaction, Book(), Remarks(), voids)
+
+
+def rulebook_from(given: str | File, year: str) -> Rulebook:
+    """A built-in rulebook by name, or a user's own from its file."""
+    if isinstance(given, str):
+        return rulebooks.named(given, DeliveryYear.parse(year))
+    check_size(given.name, len(given.content), limits.RULEBOOK_BYTES)
+    text = as_utf8(given, Dialect(), Remarks()).decode()
+    return rulebooks.parse(text, given.name, DeliveryYear.parse(year))
+
+
+def adopt(transaction: Transaction, given: str | File, year: str | None) -> Receipt:
+    year = market_year(transaction.view, the_year(transaction.view, year)).year.delivery_year
+    source = given.source if isinstance(given, File) else Source(name="adopt")
+    return _record_one(transaction, rulebook_from(given, year).as_adoption(), source)
+
+
+def mark(
+    transaction: Transaction, stance: str, year: str | None, month: str, account: str, kind: str
+) -> Receipt:
+    """Mark a difference from PJM's bill as disputed or accepted, at its present size."""
+    if stance not in list(Stance):
+        raise Refused(f"A difference is marked as disputed or accepted, not {stance}.")
+    where = {"month": str(Month.parse(month)), "account": account, "kind": kind}
+    query = Query(transaction.view, year, where=where)
+    rows = reports.run(reports.named("reconciliation"), query)
+    if not rows or rows[0]["status"] == "matches":
+        raise NotFound(
+            f"There is no difference for {account}'s {kind} in {month}. `drledger reconcile` "
+            "lists those that there are."
+        )
+    fact = Mark(
+        delivery_year=query.results.name,
+        month=where["month"],
+        account=account,
+        kind=Kind(kind),
+        stance=Stance(stance),
+        difference=Decimal(str(rows[0]["difference"])),
+    )
+    return _record_one(transaction, fact, Source(name="mark"))
+
+
+def table_named(name: str, among: Mapping[str, type[Fact]]) -> type[Fact]:
+    if (spelt := name.replace("-", "_")) not in among:
+        hint = suggestion(spelt, among) or f" There are {listed(all_columns(), 30)}."
+        raise NotFound(f"There is no table {name}.{hint}")
+    return among[spelt]
+
+
+def _years(view: View) -> list[str]:
+    return [row.delivery_year for row in view.find(Year)]
+
+
+def _record_one(transaction: Transaction, fact: Fact, source: Source) -> Receipt:
+    book = Book()
+    book.entries[type(fact)].append(Entry(fact, source))
+    return _record(transaction, book, Remarks())
+
+
+def _record(
+    transaction: Transaction,
+    book: Book,
+    remarks: Remarks,
+    voids: Voids = (),
+    *,
+    force: bool = False,
+) -> Receipt:
+    facts = FactChanges(transaction, book, voids, remarks)
+    readings = ReadingChanges(transaction, book, facts.after, remarks)
+    facts.check()
+    readings.check(force=force)
+    remarks.refuse_if_any()
+    aggregates: list[Aggregate] = [*facts.registers(Source(name="void"))]
+    if any(submission.series for submission in book.submissions):
+        aggregates.append(readings.meters())
+    transaction.save(*aggregates)
+    transaction.receipt.warnings += map(str, dict.fromkeys(remarks.warnings))
+    return transaction.receipt
+
+
+def _one_reading(values: Mapping[str, str], source: Source, remarks: Remarks) -> Book:
+    """A reading given as values is a meter table of one row."""
+    from commands.intake.meter_table import read_meter_table
+
+    names = [column.name for column in METER_COLUMNS]
+    if unknown := [name for name in values if name not in names]:
+        raise Refused(f"{listed(unknown)} is not a column of meter. Use {listed(names, 9)}.")
+    rows = [(-1, list(values)), (0, [text.strip() for text in values.values()])]
+    submission = read_meter_table(
+        Sheet(source.name, METER, source, lambda: iter(rows)), Dialect(), remarks
+    )
+    if remarks.problems or submission is None:
+        raise Refused(*(problem.message for problem in remarks.problems or remarks.warnings))
+    return Book(submissions=[submission])
+
+
+def _readings_named(key: Mapping[str, str]) -> tuple[str, Measure, range]:
+    """The readings of a location at `start`, or from `start` up to `end`."""
+    if not {"location", "start"} <= set(key) <= {"location", "start", "end", "kind"}:
+        raise Refused("To void readings give location and start, and if need be end and kind.")
+    cells = Cells()
+    try:
+        kind = cells.read(METER_COLUMNS[2], key.get("kind", "")) or Measure.LOAD
+        start = minute_of(cells.instant(key["start"]))
+        end = minute_of(cells.instant(key["end"])) if key.get("end") else start + 1
+        location = cells.read(METER_COLUMNS[0], key["location"])
+    except ValueError as error:
+        raise Refused(str(error)) from None
+    return str(location), Measure(str(kind)), range(start, end)

@@ -1,0 +1,5 @@
+"""`python -m drledger`."""
+
+from commands.cli import main
+
+main()

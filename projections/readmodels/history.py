@@ -1,0 +1,79 @@
+"""What moved between two positions, and which event moved each part."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from ledger.facts import Year
+from ledger.standing import sellers_of
+from projections.progress import track
+from projections.readmodels.changes import Changes
+from projections.readmodels.loading import market_year, seller_year
+from projections.readmodels.outcomes import Outcome
+from projections.readmodels.projector import moved
+from projections.readmodels.rows import Row, charge_rows
+from projections.readmodels.view import LogEntry, View
+from projections.readmodels.year import YearResults, awaited_months
+from projections.settlement import market, seller
+from projections.settlement.contribution import Contribution
+
+EVENTS_TOLD_APART = 40
+"""A command with more events than this, such as a whole book, counts as one cause."""
+
+
+def diff(before: View, after: View, year: str) -> Iterator[Row]:
+    """A row for each charge and cause, in order. A charge's changes sum to all that it moved."""
+    walk = _Walk(before, year)
+    acts = [list(own) for _, own in groupby(after.log(before.position), lambda entry: entry.act)]
+    for act in track(acts, "Retracing"):
+        opening = walk.charges
+        causes = [act] if len(act) > EVENTS_TOLD_APART else [[entry] for entry in act]
+        parts = [part | _cause(cause) for cause in causes for part in walk.to(cause[-1].position)]
+        # What a command moves and moves back was never true of the ledger.
+        changed = {row["id"] for row in moved(opening, walk.charges)}
+        yield from (part for part in parts if part["id"] in changed)
+
+
+def _cause(entries: list[LogEntry]) -> Row:
+    first, last = entries[0], entries[-1]
+    several = f"{len(entries)} events from {first.position}"
+    return {
+        "position": str(last.position),
+        "event": last.event if first is last else several,
+        "summary": last.summary if first is last else None,
+        "actor": last.actor,
+        "reason": last.reason,
+        "source": "|".join(dict.fromkeys(entry.source for entry in entries)),
+        "recorded_at": last.recorded_at,
+    }
+
+
+class _Walk:
+    """A year's results, carried forward by settling only what each step touches."""
+
+    def __init__(self, view: View, year: str) -> None:
+        self._view, self._year = view, year
+        self._contributions: dict[str, Contribution] = {}
+        self._awaiting: dict[str, list[Row]] = {}
+        self.charges: list[Row] = []
+        if view.find(Year, year):
+            results = YearResults(view, year)
+            self._contributions = {one.seller: one for one in results.contributions}
+            self._awaiting, self.charges = results.rows_by_seller("awaiting"), results.charges()
+
+    def to(self, position: int) -> list[Row]:
+        before, self._view = self._view, self._view.at(position)
+        view, year, opening = self._view, self._year, self.charges
+        if (stale := Changes.between(before, view).stale(before, view).get(year)) is None:
+            return []
+        if not view.find(Year, year):
+            self._contributions, self._awaiting, self.charges = {}, {}, []
+            return moved(opening, [])
+        facts, standing = market_year(view, year), sellers_of(view, year)
+        for name in stale.among(awaited_months(self._awaiting)) & standing:
+            outcome = Outcome.of(seller.settle(seller_year(view, facts, name)))
+            self._contributions[name] = outcome.contribution
+            self._awaiting[name] = outcome.rows["awaiting"]
+        contributions = [self._contributions[name] for name in sorted(standing)]
+        own = [charge for contribution in contributions for charge in contribution.charges]
+        self.charges = charge_rows([*own, *market.settle(facts, contributions)])
+        return moved(opening, self.charges)

@@ -1,0 +1,179 @@
+"""Reports of how registrations performed, and of what was ruled."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+
+from ledger.calendar import utc_text
+from ledger.facts import Dispatch
+from ledger.units import ZERO, number
+from projections.readmodels.rows import Row, optional
+from projections.reports.query import Query, report
+from projections.settlement.addbacks import add_backs
+from projections.settlement.nomination import Member
+from projections.settlement.reduction import Measurement, comparison_id
+from projections.settlement.seller import Settled
+
+
+@report(
+    "positions",
+    "dispatch account (zone) (resource) registration committed_mw reduction_mw position_mw "
+    "allocated_mw substitution id",
+)
+def positions(query: Query) -> Iterator[Row]:
+    """Each called registration's compliance position. Positive is under-compliance."""
+    for settled in query.results.each_settled(query.seller):
+        for response in settled.responses:
+            if query.where.get("dispatch", response.dispatch) != response.dispatch:
+                continue
+            for performance in response.performances:
+                committed_mw, reduction_mw, position_mw = performance.position()
+                yield {
+                    "dispatch": response.dispatch,
+                    "account": settled.case.seller,
+                    "zone": response.row.zone,
+                    "resource": response.resource.name,
+                    "registration": performance.member.name,
+                    "committed_mw": number(committed_mw),
+                    "reduction_mw": number(reduction_mw),
+                    "position_mw": number(position_mw),
+                    "allocated_mw": optional(number, performance.allocated_mw),
+                    "substitution": performance.substitution,
+                    "id": settled.case.id("position", response.dispatch, performance.member.name),
+                }
+
+
+@report(
+    "hours",
+    "event (type) account registration start minutes load_kw peak_kw commitment_kw "
+    "reduction_kw note",
+)
+def hours(query: Query) -> Iterator[Row]:
+    """Each registration, hour by hour, in each dispatch and test. Load includes losses."""
+    for settled in query.results.each_settled(query.seller):
+        for measurement, committed_kw, reductions_kw, note in _sittings(settled):
+            occasion, member = measurement.occasion, measurement.member
+            if query.where.get("event", occasion.name) != occasion.name:
+                continue
+            for index, hour in enumerate(occasion.hours):
+                missing = any(hour in site.missing for site in measurement.sites)
+                yield {
+                    "event": occasion.name,
+                    "type": "dispatch" if isinstance(occasion.fact, Dispatch) else "test",
+                    "account": settled.case.seller,
+                    "registration": member.name,
+                    "start": utc_text(hour),
+                    "minutes": str(occasion.dispatched[index]),
+                    "load_kw": optional(number, _load_kw(measurement, index)),
+                    "peak_kw": number(_peak_kw(member, occasion.winter)),
+                    "commitment_kw": number(committed_kw[index]),
+                    "reduction_kw": number(reductions_kw[index]),
+                    "note": note or ("data missing" if missing else None),
+                }
+
+
+def _sittings(
+    settled: Settled,
+) -> Iterator[tuple[Measurement, Sequence[Decimal], Sequence[Decimal], str | None]]:
+    for response in settled.responses:
+        for one in response.performances:
+            note = one.substitution and f"covered by {one.substitution}"
+            yield one.measurement, one.committed_kw(), one.reductions_kw, note
+    resources = {member: resource for resource in settled.resources for member in resource.members}
+    for verdict in settled.verdicts:
+        for occasion, results in verdict.scoreboard.sittings if verdict.scoreboard else ():
+            count = len(occasion.hours)
+            for member, result in results.items():
+                committed_kw = [resources[member].on(occasion.day).share_kw(member)] * count
+                if result.is_reported:
+                    yield result.measurement, committed_kw, [result.kw] * count, "as reported"
+                else:
+                    yield result.measurement, committed_kw, result.measurement.reductions_kw, None
+
+
+def _load_kw(measurement: Measurement, index: int) -> Decimal | None:
+    loads = [(site.loads_kw[index], site.site.loss_factor) for site in measurement.sites]
+    known = [kw * loss_factor for kw, loss_factor in loads if kw is not None]
+    return sum(known, ZERO) if loads and len(known) == len(loads) else None
+
+
+def _peak_kw(member: Member, winter: bool) -> Decimal:
+    return sum((site.peak_kw[winter] for site in member.sites), ZERO)
+
+
+@report(
+    "comparisons", "event account location (method) start load_kw comparison_kw reduction_kw id"
+)
+def comparisons(query: Query) -> Iterator[Row]:
+    """The comparison load of each guaranteed-load-drop location in each measured hour."""
+    for settled in query.results.each_settled(query.seller):
+        rows: dict[str, Row] = {}
+        for measurement in settled.measurements():
+            for site in (site for site in measurement.sites if site.comparisons_kw):
+                name, method = site.site.name, site.site.fact.comparison
+                for index, hour in enumerate(measurement.occasion.hours):
+                    key = comparison_id(settled.case, measurement, name, hour)
+                    rows[key] = {
+                        "event": measurement.occasion.name,
+                        "account": settled.case.seller,
+                        "location": name,
+                        "method": method and str(method),
+                        "start": utc_text(hour),
+                        "load_kw": optional(number, site.loads_kw[index]),
+                        "comparison_kw": optional(number, (site.comparisons_kw or [])[index]),
+                        "reduction_kw": number(site.reductions_kw[index]),
+                        "id": key,
+                    }
+        yield from rows.values()
+
+
+@report("add-backs", "account zone registration location start event basis kw")
+def add_back_report(query: Query) -> Iterator[Row]:
+    """Each location's hourly reductions that are added back to next year's peak load."""
+    for settled in query.results.each_settled(query.seller):
+        for one in add_backs(settled):
+            yield {
+                "account": settled.case.seller,
+                "zone": one.zone,
+                "registration": one.registration,
+                "location": one.location,
+                "start": utc_text(one.hour),
+                "event": one.event,
+                "basis": one.basis,
+                "kw": number(one.kw),
+            }
+
+
+@report(
+    "tests",
+    "account zone product status test (failing_share) shortfall_ucap_mw rate amount "
+    "(exposure_ucap_mw) exposure (window_ends) (retest_by) (retest_failed) (retest_affiliates) "
+    "(retest_request_by) (retest_hold_by) (retest_saving) id",
+)
+def tests(query: Query) -> Iterable[Row]:
+    """How each test group stands, and what a pending one has at stake."""
+    return query.results.rows("tests", query.account)
+
+
+@report(
+    "retests",
+    "account retest test run_by (registrations) (start) (elect_by) (elected_at) "
+    "effective message (id)",
+)
+def retests(query: Query) -> Iterable[Row]:
+    """Whether each retest is effective, and why."""
+    return query.results.rows("retests", query.account)
+
+
+@report(
+    "substitutions",
+    "account substitution dispatch (non_performers) (substitutes) notified effective message (id)",
+)
+def substitutions(query: Query) -> Iterable[Row]:
+    """Whether each substitution is effective, and which substitutes are shown to have been told."""
+    return query.results.rows("substitutions", query.account)
+
+
+@report("findings", "account code subject message clause (assumed) (id)")
+def findings(query: Query) -> Iterable[Row]:
+    """What was recorded but breaks a rule or leaves a doubt."""
+    return query.results.findings(query.account)

@@ -1,0 +1,80 @@
+"""Reports of meter data as it was submitted. They need no delivery year."""
+
+from collections.abc import Iterator
+
+from ledger.calendar import HOUR, ONE_DAY, DeliveryYear, at, utc_text
+from ledger.facts import Year
+from ledger.meter import Channel, Measure, is_whole
+from ledger.units import number
+from projections.progress import track
+from projections.readmodels.loading import portfolio
+from projections.readmodels.rows import Row, flag
+from projections.reports.query import Query, report
+from projections.settlement.case import overlap
+from projections.settlement.load import mean_kw
+
+_LOCATIONS_AT_A_TIME = 500
+
+
+@report("load", "location start kw estimated")
+def load(query: Query) -> Iterator[Row]:
+    """The standing complete hours of each location's load, as metered."""
+    for location, kind, channel, hours in _channels(query):
+        for hour, readings in channel.by_occupied_hour(hours) if kind is Measure.LOAD else ():
+            if is_whole(readings):
+                yield {
+                    "location": location,
+                    "start": utc_text(hour),
+                    "kw": number(mean_kw(location, kind, readings), 24),
+                    "estimated": flag(any(reading.estimated for reading in readings)),
+                }
+
+
+@report("readings", "location kind start minutes kw estimated position source row superseded_by")
+def readings(query: Query) -> Iterator[Row]:
+    """Every reading ever submitted, with its file and row, and the event that replaced it."""
+    sources: dict[int, str] = {}
+    for location, kind, channel, hours in _channels(query):
+        for reading, replaced_by in channel.history(hours.start, hours.stop):
+            if reading.position not in sources:
+                sources[reading.position] = query.view.entry(reading.position).source
+            yield {
+                "location": location,
+                "kind": str(kind),
+                "start": utc_text(reading.start),
+                "minutes": str(reading.minutes),
+                "kw": reading.kw or None,
+                "estimated": flag(reading.estimated),
+                "position": str(reading.position),
+                "source": sources[reading.position],
+                "row": str(reading.row) if reading.row else None,
+                "superseded_by": None if replaced_by is None else str(replaced_by),
+            }
+
+
+def _channels(query: Query) -> Iterator[tuple[str, Measure, Channel, range]]:
+    for locations, span in _scopes(query):
+        starts = range(0, len(locations), _LOCATIONS_AT_A_TIME)
+        for start in track(starts, "Reading meters"):
+            channels = query.view.channels(locations[start : start + _LOCATIONS_AT_A_TIME])
+            for (location, kind), channel in sorted(channels.items()):
+                hours = channel.extent if span is None else overlap(channel.extent, span)[::HOUR]
+                if hours:
+                    yield location, kind, channel, hours
+
+
+def _scopes(query: Query) -> Iterator[tuple[list[str], range | None]]:
+    """Locations, and when to look at them. A seller sees each in the years that it has it."""
+    wanted = [query.where["location"]] if "location" in query.where else None
+    if query.only_for is None:
+        span = None if query.named_year is None else _minutes_of(query.named_year)
+        yield query.view.metered_locations(wanted), span
+        return
+    for year in (row.delivery_year for row in query.view.find(Year, query.named_year)):
+        own = [row.location for row in portfolio(query.view, year, query.only_for)[-1]]
+        yield [name for name in own if wanted is None or name in wanted], _minutes_of(year)
+
+
+def _minutes_of(year: str) -> range:
+    span = DeliveryYear.parse(year).span
+    return range(at(span.first), at(span.last + ONE_DAY))

@@ -1,0 +1,151 @@
+"""The meter data still missing for each dispatch and test, and what hangs on it."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+
+from ledger.calendar import utc_text
+from ledger.facts import Dispatch, Kind, Method, Retest, Test
+from ledger.units import KW_PER_MW, ZERO, money, number
+from projections.readmodels.rows import Row
+from projections.reports.query import Query, report
+from projections.settlement import seller
+from projections.settlement.charges import Charge
+from projections.settlement.distribution import by_largest_remainder
+from projections.settlement.nomination import Member
+from projections.settlement.reduction import Measurement
+from projections.settlement.seller import Settled
+from projections.settlement.testing import windows
+from projections.settlement.testing.failure import Verdict, formal_fault, tests_of
+from projections.settlement.testing.groups import Examiner
+
+_SIGNS_OF_A_GAP = {
+    "missing_data",
+    "missing_signal",
+    "incomplete_day",
+    "test_not_counted",
+    "retest_ineffective",
+}
+
+
+@dataclass
+class _Gap:
+    row: Row
+    mwh: Decimal
+    stakes: list[Hashable]
+    """The sums of money in which it has a part."""
+    dollars: list[Decimal] = field(default_factory=list)
+
+
+@report(
+    "missing-data",
+    "event (type) account registration location what hours_missing first_missing "
+    "day_hours_missing mw dollars",
+)
+def missing_data(query: Query) -> Iterator[Row]:
+    """Data still missing, and what its seller would save if it showed the nominated reduction."""
+    results = query.results
+    for name, findings in sorted(results.rows_by_seller("findings", query.seller).items()):
+        if any(row["code"] in _SIGNS_OF_A_GAP for row in findings):
+            yield from _of_seller(results.settle(name))
+
+
+def _of_seller(settled: Settled) -> Iterator[Row]:
+    stakes = _savings(settled)
+    gaps = [gap for one, keys in _counted(settled) for gap in _gaps(settled, one, keys)]
+    for verdict in settled.verdicts:
+        for measurements, at_stake in _without_any_data(settled, verdict):
+            stakes[key := len(stakes)] = at_stake
+            gaps += [gap for one in measurements for gap in _gaps(settled, one, [key])]
+    sharers: dict[Hashable, dict[str, _Gap]] = defaultdict(dict)
+    for index, gap in enumerate(gaps):
+        for stake in gap.stakes if gap.mwh else ():
+            sharers[stake][f"{index:09}"] = gap
+    for stake, sharing in sharers.items():
+        whole_mwh = sum((gap.mwh for gap in sharing.values()), ZERO)
+        fractions = {name: gap.mwh / whole_mwh for name, gap in sharing.items()}
+        for name, share in by_largest_remainder(stakes.get(stake, ZERO), fractions).items():
+            sharing[name].dollars.append(share)
+    return (gap.row | {"dollars": money(sum(gap.dollars, ZERO))} for gap in gaps)
+
+
+def _savings(settled: Settled) -> dict[Hashable, Decimal]:
+    """By how much each charge would fall if every missing hour gave its nominated value."""
+    facts = settled.case.facts
+    hopeful = facts.market.rulebook.overriding({"missing_hour": "nominated"})
+    filled = seller.settle(replace(facts, market=replace(facts.market, rulebook=hopeful)))
+    savings: dict[Hashable, Decimal] = defaultdict(Decimal)
+    for sign, outcome in ((1, settled), (-1, filled)):
+        for charge in outcome.contribution.charges:
+            savings[_stake(charge)] += sign * charge.amount
+    return savings
+
+
+def _stake(charge: Charge) -> Hashable:
+    if charge.kind is Kind.TEST_FAILURE:
+        return charge.zone, charge.product
+    return ("dispatch", charge.dispatch) if charge.dispatch else (charge.kind, charge.resource)
+
+
+def _counted(settled: Settled) -> Iterator[tuple[Measurement, list[Hashable]]]:
+    for response in settled.responses:
+        keys: list[Hashable] = [
+            ("dispatch", response.dispatch),
+            (Kind.WITHHOLDING, response.resource.name),
+        ]
+        yield from ((one, keys) for one in {m.member: m for m in response.measurements()}.values())
+    for verdict in settled.verdicts:
+        for result in verdict.scoreboard.results.values() if verdict.scoreboard else ():
+            if not result.is_reported:
+                yield result.measurement, [(verdict.group.zone, verdict.group.product)]
+
+
+def _without_any_data(
+    settled: Settled, verdict: Verdict
+) -> Iterator[tuple[list[Measurement], Decimal]]:
+    """Tests and retests that do not count for lack of data, and what they could settle."""
+    case, group = settled.case, verdict.group
+    examiner = Examiner(case, settled.gauge)
+    sittings: list[tuple[Test | Retest, list[Member], Decimal]] = [
+        (test, group.unexcused, verdict.exposure or verdict.charge.amount)
+        for test in tests_of(case, group)
+        if formal_fault(case, test) is None
+    ]
+    for ruling in verdict.rulings:
+        named = [m for m in group.unexcused if m.name in ruling.fact.registrations]
+        sittings.append((ruling.fact, named, verdict.retest_saving or ZERO))
+    for fact, members, at_stake in sittings:
+        if fact.start is not None:
+            results = examiner.results(members, windows.occasion_of(fact, fact.start, case.rules))
+            if not any(result.has_data for result in results.values()):
+                yield [result.measurement for result in results.values()], at_stake
+
+
+def _gaps(settled: Settled, measurement: Measurement, stakes: list[Hashable]) -> Iterator[_Gap]:
+    member, occasion = measurement.member, measurement.occasion
+
+    def gap(location: str | None, what: str, hours: list[int], of_day: int, kw: Decimal) -> _Gap:
+        mw = kw / KW_PER_MW if hours else ZERO
+        row: Row = {
+            "event": occasion.name,
+            "type": "dispatch" if isinstance(occasion.fact, Dispatch) else "test",
+            "account": settled.case.seller,
+            "registration": member.name,
+            "location": location,
+            "what": what,
+            "hours_missing": str(len(hours)),
+            "first_missing": utc_text(hours[0]) if hours else None,
+            "day_hours_missing": str(of_day),
+            "mw": number(mw),
+        }
+        return _Gap(row, mw * len(hours), stakes)
+
+    if member.method is Method.LDLC and not measurement.signalled:
+        yield gap(None, "signal", list(occasion.hours), 0, member.nominated_kw(occasion.day))
+    for one in measurement.sites:
+        of_day = sum(len(one.site.load.incomplete(day)) for day in occasion.whole_days)
+        if one.missing or of_day:
+            has_load = one.missing and all(load is not None for load in one.loads_kw)
+            what, kw = "comparison" if has_load else "load", one.site.nominated_kw[occasion.winter]
+            yield gap(one.site.name, what, list(one.missing), of_day, kw)

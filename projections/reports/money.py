@@ -1,0 +1,100 @@
+"""Reports of who pays what, and when."""
+
+from collections.abc import Iterable, Iterator
+
+from ledger.calendar import Month
+from ledger.facts import Kind
+from ledger.units import money
+from projections.progress import track
+from projections.readmodels.rows import Row, figure
+from projections.reports.query import Query, report
+from projections.settlement import ids
+from projections.settlement.charges import Charge
+
+_INCOME = (Kind.OVERPERFORMANCE, Kind.BONUS, Kind.DISTRIBUTION)
+_PJM = "Liabilities:PJM settlement"
+
+
+@report("charges", "account kind (zone) (product) (resource) (dispatch) amount id")
+def charges(query: Query) -> Iterable[Row]:
+    """Every charge and credit for the whole year. They sum to zero."""
+    return query.results.charges(query.account)
+
+
+@report("daily", "date account kind amount (charge) id")
+def daily(query: Query) -> Iterable[Row]:
+    """Sellers' daily accruals. A charge's days sum to it."""
+    results = query.results
+    own = [
+        charge
+        for charge in results.payables
+        if isinstance(charge, Charge) and charge.amount and query.account in (None, charge.account)
+    ]
+    rows: list[Row] = [
+        {
+            "date": day.isoformat(),
+            "account": charge.account,
+            "kind": str(charge.kind),
+            "amount": money(amount),
+            "charge": charge.id,
+            "id": ids.of_day(charge.id, day),
+        }
+        for charge in track(own, "Accruing")
+        for day, amount in charge.day_by_day(results.year)
+    ]
+    return sorted(rows, key=lambda row: (row["date"], row["account"], row["id"]))
+
+
+@report("statement", "month account kind line amount (charge) (position) id")
+def statement(query: Query) -> Iterator[Row]:
+    """The lines of every closed month, as issued. A what-if shows them as they would have been."""
+    for position, month, lines in query.results.statements():
+        for line in sorted(lines, key=lambda one: (one.kind is Kind.DISTRIBUTION, one.account)):
+            yield {
+                "month": str(month),
+                "account": line.account,
+                "kind": str(line.kind),
+                "line": str(line.line),
+                "amount": money(line.amount),
+                "charge": line.charge,
+                "position": str(position),
+                "id": ids.of_line(line.charge, month, line.line),
+            }
+
+
+@report("journal", "date account ledger_account debit credit (memo) entry")
+def journal(query: Query) -> Iterator[Row]:
+    """Each statement line as a balanced double entry in its own account's books."""
+    for line in statement(query):
+        amount, kind = figure(line, "amount"), line["kind"]
+        nominal = f"{'Income' if kind in _INCOME else 'Expenses'}:{kind}"
+        debited, credited = (nominal, _PJM) if amount > 0 else (_PJM, nominal)
+        entry: Row = {
+            "date": Month.parse(str(line["month"])).last_day.isoformat(),
+            "account": line["account"],
+            "memo": f"{line['line']} {kind} for {query.results.name}",
+            "entry": line["id"],
+        }
+        yield entry | {"ledger_account": debited, "debit": money(abs(amount)), "credit": "0.00"}
+        yield entry | {"ledger_account": credited, "debit": "0.00", "credit": money(abs(amount))}
+
+
+@report("revenue", "account resource zone product icap_mw revenue_rate revenue (id)")
+def revenue(query: Query) -> Iterable[Row]:
+    """Each resource's capacity revenue for the year."""
+    return query.results.rows("revenue", query.account)
+
+
+@report("stop-loss", "account resource limit charged waived remaining reached_at id")
+def stop_loss(query: Query) -> Iterable[Row]:
+    """Each resource's stop-loss balance, and the interval in which the limit was reached."""
+    return query.results.rows("stop-loss", query.account)
+
+
+@report(
+    "stop-loss-history",
+    "account resource date dispatch (limit) charged waived remaining reached_at (id)",
+)
+def stop_loss_history(query: Query) -> Iterable[Row]:
+    """What each dispatch took of a stop-loss, and the balance after it."""
+    return query.results.rows("stop-loss-history", query.account)

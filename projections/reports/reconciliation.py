@@ -1,0 +1,76 @@
+"""PJM's bill against our statements, by month, account and kind."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+from functools import cache
+
+from ledger.calendar import Month
+from ledger.facts import Bill, Kind, Mark
+from ledger.units import money
+from projections.derivation.dependence import assumed_rules
+from projections.derivation.explain import traced_payables
+from projections.readmodels.rows import Row, flag
+from projections.readmodels.year import YearResults
+from projections.reports.query import Query, report
+from projections.settlement import billing
+
+_BILLING_RULES = ["9.1", "9.2", "9.3"]
+_Key = tuple[str, str, Kind]
+
+
+@report(
+    "reconciliation",
+    "month account kind ours billed difference status (closed) assumed_rules (reference) (note)",
+    settings="tolerance",
+)
+def reconciliation(query: Query) -> Iterator[Row]:
+    """What PJM billed less what we did, for each month and account of which a bill is recorded."""
+    results, view, tolerance = query.results, query.view, query.number("tolerance", "0")
+    recorded = [b for b in view.find(Bill, results.name) if query.account in (None, b.account)]
+    bills = {(bill.month, bill.account, bill.kind): bill for bill in recorded}
+    marks = {(mark.month, mark.account, mark.kind): mark for mark in view.find(Mark, results.name)}
+    covered = {key[:2] for key in bills}
+    ours = _ours(results, max((Month.parse(month) for month, _ in covered), default=None))
+    payables = cache(lambda account, kind: traced_payables(results, account, kind))
+    for key in sorted({*bills, *(key for key in ours if key[:2] in covered)}):
+        month, account, kind = key
+        bill, mark = bills.get(key), marks.get(key)
+        difference = (bill.amount if bill else 0) - ours[key]
+        row: Row = {
+            "month": month,
+            "account": account,
+            "kind": str(kind),
+            "ours": money(ours[key]),
+            "billed": money(ours[key] + difference),
+            "difference": money(difference),
+            "status": "within tolerance" if difference else "matches",
+            "closed": flag(Month.parse(month) in results.facts.closings),
+            "reference": bill.reference if bill else None,
+        }
+        if abs(difference) > tolerance:
+            amounts = (one.amount for one in payables(account, kind) if one.kind is kind)
+            row["assumed_rules"] = "|".join(
+                dict.fromkeys([*assumed_rules(amounts), *_BILLING_RULES])
+            )
+            row["status"] = "open"
+            if mark is not None and mark.difference == difference:
+                row |= {"status": str(mark.stance), "note": view.entry(view.origin(mark)[0]).reason}
+            elif mark is not None:
+                row["note"] = f"It was {mark.stance} at {money(mark.difference)}, and has moved."
+        yield row
+
+
+def _ours(results: YearResults, through: Month | None) -> dict[_Key, Decimal]:
+    """The issued statements, then the open months as they would be closed today."""
+    statements = {month: list(lines) for _, month, lines in results.statements()}
+    month = results.year.month(6).plus(len(statements))
+    while through is not None and month <= through:
+        billed = [line for lines in statements.values() for line in lines]
+        statements[month] = billing.statement(month, results.payables, billed)
+        month = month.plus(1)
+    totals: dict[_Key, Decimal] = defaultdict(Decimal)
+    for month, lines in statements.items():
+        for line in lines:
+            totals[str(month), line.account, line.kind] += line.amount
+    return totals
