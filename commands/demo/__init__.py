@@ -8,7 +8,7 @@ from pathlib import Path
 
 from commands.facade import Ledger
 from ledger.errors import Refused
-from ledger.units import ZERO, dollars, number
+from ledger.units import ZERO, dollars
 from projections.derivation.text import headline
 from projections.readmodels.rows import Row, figure
 

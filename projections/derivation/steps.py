@@ -278,7 +278,7 @@ def _written(value: Decimal | int | None) -> tuple[str, int]:
         return f"({how} of {len(operands):,} values = {shown(value)})", 3
     parts = [_written(operand) for operand in operands]
     if how == "negate":
-        return f"−{_bracketed(parts[0], 3)}", 2
+        return f"−{_bracketed(parts[0], 3)}", 1
     if how not in _SIGNS:
         return f"{how}({'; '.join(text for text, _ in parts)})", 3
     sign, binding = _SIGNS[how]

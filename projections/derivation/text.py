@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import islice
 
 from ledger.errors import counted
 from projections.derivation.steps import Derivation, Step
 
-_LINES = 130
+_LINES = 160
 _BREADTH = 5
+_SUMMARISED = 4
 _DEEPEST = 40
 
 
@@ -22,16 +24,24 @@ def outline(derivation: Derivation, *, step: str = "1", depth: int | None = None
         body = _as_deep_as_fits(top, step)
     heading = f"{derivation.subject} (as of position {derivation.view.position})"
     lines = [heading, *derivation.notes, "", *summary(top), "", *body]
-    if any("…" in line.split()[:1] or line.endswith("[+]") for line in body):
+    if any(line.endswith("[+]") for line in body):
         lines += ["", "[+] has more under it. Open one with --step NUMBER, or all with --depth 0."]
     return "\n".join(lines)
 
 
 def summary(top: Step) -> Iterator[str]:
-    """The result, and the few values and decisions directly behind it."""
+    """The result, and the few values and decisions nearest behind it."""
     yield headline(top)
-    for _, child in ranked(top)[:_BREADTH]:
-        yield f"  from {headline(child, formula=False)}"
+    near = _weightiest(top)
+    for child in near:
+        yield f"  {headline(child)}"
+        if len(near) <= _SUMMARISED - 1 and not child.deferred:
+            yield from (f"    {headline(step)}" for step in _weightiest(child))
+
+
+def _weightiest(step: Step) -> list[Step]:
+    worked_out = (child for _, child in ranked(step) if child.provenance is None)
+    return list(worked_out)[:_SUMMARISED]
 
 
 def headline(step: Step, *, formula: bool = True) -> str:
@@ -61,24 +71,25 @@ def ranked(step: Step) -> list[tuple[int, Step]]:
 
 def _as_deep_as_fits(top: Step, path: str) -> list[str]:
     """Prefer reaching the readings with few branches to stopping short with many."""
-    for breadth in (_BREADTH, 3, 2, 1):
-        lines = []
-        for line in _Outline(_DEEPEST, breadth, others=False).lines(top, path):
-            lines.append(line)
-            if len(lines) > _LINES:
-                break
-        else:
-            return lines
-    for depth in range(12, 0, -1):
-        if len(lines := list(_Outline(depth, 1, others=False).lines(top, path))) <= _LINES:
+    shapes = [(_DEEPEST, breadth) for breadth in (_BREADTH, 3, 2, 1)]
+    for depth, breadth in shapes + [(depth, 1) for depth in range(16, 0, -1)]:
+        lines = list(islice(_Outline(depth, breadth, sellers=1).lines(top, path), _LINES + 1))
+        if len(lines) <= _LINES:
             break
     return lines
 
 
 class _Outline:
-    def __init__(self, depth: int, breadth: int | None, *, others: bool = True) -> None:
-        self._depth, self._breadth, self._others = depth, breadth, others
+    def __init__(self, depth: int, breadth: int | None, sellers: int | None = None) -> None:
+        """Opening another seller's settlement takes time, so their number can be limited."""
+        self._depth, self._breadth, self._most_sellers = depth, breadth, sellers
         self._shown: dict[Step, str] = {}
+        self._sellers: set[str] = set()
+
+    def _opens(self, step: Step, level: int) -> bool:
+        if step.deferred and level < self._depth and len(self._sellers) != self._most_sellers:
+            self._sellers.add(step.deferred.seller)
+        return level < self._depth and (not step.deferred or step.deferred.seller in self._sellers)
 
     def lines(self, step: Step, path: str, level: int = 0) -> Iterator[str]:
         indent = "  " * level
@@ -88,7 +99,7 @@ class _Outline:
             return
         self._shown[step] = path
         clause = f" [{step.clause}]" if step.clause else ""
-        closed = level >= self._depth or (step.deferred and level and not self._others)
+        closed = not self._opens(step, level)
         more = " [+]" if closed and (step.deferred or step.children) else ""
         yield f"{indent}{path} {headline(step)}{clause}{more}"
         if step.provenance:

@@ -127,6 +127,15 @@ class Group:
             return ["data"]
         return []
 
+    def trials_of(self, resource):
+        """Each test that counts for one resource by itself, with its day and its results."""
+        for test in filter(self._is_own, self.year.facts.rows("tests")):
+            own = [each for each in self._active(test.start) if each in resource.registrations]
+            has_data = any(self._has_data(each, test.test, test.start) for each in own)
+            if has_data and not self._test_faults(test):
+                results = {each: self._result(each, test.test, test.start) for each in own}
+                yield test, day_of(test.start), results
+
     def failed(self):
         return {each for each, mw in self.results.items() if mw < each.nominated(self.day)}
 

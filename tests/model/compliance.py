@@ -19,8 +19,8 @@ def allocate(dispatch):
     for positions in areas.values():
         allocated |= dict.fromkeys(positions, ZERO)
         net = sum(positions.values())
-        resources = {call.resource for call in positions}
-        surplus = -net - sum(resource.deficiency[dispatch.day] for resource in resources)
+        days = {call.resource: call.day for call in sorted(positions, key=lambda c: c.day)[::-1]}
+        surplus = -net - sum(resource.deficiency[day] for resource, day in days.items())
         if net > 0:
             allocated |= pro_rata(net, positions)
         elif surplus > 0:

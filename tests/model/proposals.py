@@ -41,16 +41,15 @@ def _at_the_test_rate(resource, shortfalls, rate):
 
 
 def _occasions(resource, shortfalls, performance):
-    """A resource's dispatches and its standing test, with nobody excused, in time order."""
+    """A resource's dispatches and tests, with nobody excused, in time order."""
     occasions = [
         Occasion(each.start, each.name, each.day, performance.fell_short(each, resource), mw)
         for each, mw in shortfalls.items()
     ]
     group = Group(resource.year.groups()[resource.group], excused=set())
-    if group.test:
-        members = resource.registrations
-        mw = sum(each.committed(group.day) - group.results.get(each, 0) for each in members)
-        occasions.append(Occasion(group.test.start, group.test.test, group.day, mw > 0, mw))
+    for test, day, results in group.trials_of(resource):
+        mw = sum(each.committed(day) - result for each, result in results.items())
+        occasions.append(Occasion(test.start, test.test, day, mw > 0, mw))
     return sorted(occasions)
 
 

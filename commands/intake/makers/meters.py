@@ -38,8 +38,8 @@ def netted(
             remarks.problem(f"{message} Keep the right one.", file, one.row)
     exporters = {one.location for one in exported}
     if lonely := exporters - {one.location for one in delivered}:
-        message = f"{listed(sorted(lonely))} has export but no delivery, so its load is unknown."
-        remarks.problem(f"{message} Ask for a file with both.", file)
+        message = f"{listed(sorted(lonely))} has export but no delivery, so its load is unknown"
+        remarks.warn(f"{message} and it is left out.", file)
     unmatched = 0
     for one in delivered:
         export = exports.get((one.location, one.start))
