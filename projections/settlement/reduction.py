@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from ledger.calendar import HOUR, clock, day_of, utc_text
 from ledger.errors import counted, listed
-from ledger.facts import Method
+from ledger.facts import Dispatch, Method
 from ledger.units import ZERO
 from projections.derivation.trace import (
     At,
@@ -147,7 +147,7 @@ class Gauge:
         )
 
     def _switched(self, member: Member, occasion: Occasion) -> Measurement:
-        span = occasion.span
+        span = occasion.fact.minutes if isinstance(occasion.fact, Dispatch) else occasion.span
         signals = [s for s in self._case.signals[member.name] if overlap(s.minutes, span)]
         covered = any(overlap(signal.minutes, span) == span for signal in signals)
         credited = covered or (not signals and self._case.rules.missing_hour == "nominated")

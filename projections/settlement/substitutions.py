@@ -7,7 +7,7 @@ from decimal import Decimal
 from ledger.calendar import ONE_DAY, at, clock, minute_of
 from ledger.errors import listed
 from ledger.facts import Dispatch, Notification, Substitution
-from ledger.units import KW_PER_MW, number
+from ledger.units import KW_PER_MW, ZERO, number
 from projections.derivation.trace import At, Quantity, Reason, exceeds, greater, stated, total
 from projections.settlement.case import Case
 from projections.settlement.dispatches import Performance, Response, hourly_totals
@@ -144,7 +144,7 @@ def _replace(
         performance.substitution, performance.stand_ins = fact.substitution, stand_ins
         performance.reductions_kw = [
             SHARE(
-                kw * one.nominated_kw / needed_kw if needed_kw else kw / len(covered),
+                kw * one.nominated_kw / needed_kw if needed_kw else ZERO,
                 performance.member.name,
                 At(hour),
                 because=[reason],

@@ -1,0 +1,164 @@
+"""Evidence bundles, and what goes to accountants."""
+
+import csv
+import io
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from collections import Counter
+from decimal import Decimal
+
+import openpyxl
+import pytest
+
+from drledger import Refused
+from tests.books import DEMO, FAILURE, files
+
+
+@pytest.fixture
+def demo(ledger):
+    ledger.import_book(DEMO / "book")
+    ledger.close("2027-10")
+    return ledger
+
+
+def checked(path, *arguments):
+    """Run a bundle with no site packages, so with nothing of drledger."""
+    ran = subprocess.run(
+        [sys.executable, "-I", "-S", path, *arguments], capture_output=True, text=True
+    )
+    return ran.returncode, ran.stdout + ran.stderr
+
+
+def unpacked(ledger, asked, folder):
+    zipfile.ZipFile(io.BytesIO(ledger.evidence(asked))).extractall(folder)
+    return folder
+
+
+def test_a_bundle_checks_itself_offline_against_the_head_digest(demo, cli):
+    cli(f"evidence {FAILURE} --output proof.zip")
+    status, out = checked("proof.zip", demo.verify().digest)
+    assert (status, out.split(",")[0]) == (0, f"OK: {FAILURE} = 6734534.69")
+    assert checked("proof.zip", "0" * 64) == (
+        1,
+        "FAILED: The chain does not lead to the head digest.\n",
+    )
+    assert cli("verify --bundle proof.zip").out == out
+
+
+def test_every_charge_and_line_has_a_sound_bundle(demo, tmp_path):
+    demo.adopt("full-pai")
+    demo.close("2027-12")
+    rows = [*demo.report("charges"), *demo.report("statement", where={"month": "2027-12"})]
+    assert {checked(unpacked(demo, row["id"], tmp_path / "proof"))[0] for row in rows} == {0}
+
+
+def test_a_bundle_holds_only_the_events_that_it_needs(demo, tmp_path):
+    lines = (
+        (unpacked(demo, FAILURE, tmp_path / "proof") / "events.jsonl")
+        .read_text("utf-8")
+        .splitlines()
+    )
+    events = [json.loads(line)["event"] for line in lines]
+    assert {event.get("seller") for event in events} == {None, "Alder"}
+    assert len(events) == 6  # the year, commitment, registration, location, test and readings
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("events.jsonl", "40000", "30000"),
+        ("derivation.json", '"value": "40000"', '"value": "30000"'),
+        ("derivation.json", "6734534.69", "6734534.68"),
+    ],
+)
+def test_a_doctored_bundle_fails(demo, tmp_path, name, old, new):
+    path = unpacked(demo, FAILURE, tmp_path / "proof") / name
+    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+    status, out = checked(path.parent)
+    assert (status, out[:6]) == (1, "FAILED")
+
+
+def recalculated(books, folder):
+    """Each workbook's cell C2, as LibreOffice computes it from the formulas alone."""
+    if not (office := shutil.which("soffice")):
+        assert not os.environ.get("CI"), "LibreOffice is needed in CI"
+        pytest.skip("LibreOffice is not installed, so the workbook's formulas cannot be run")
+    paths = [folder / f"{n}.xlsx" for n in range(len(books))]
+    for book, path in zip(books, paths, strict=True):
+        book.save(path)  # openpyxl drops the values that were stored beside the formulas
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    subprocess.run(
+        [office, profile, "--headless", "--convert-to", "csv", "--outdir", folder, *paths],
+        check=True,
+        capture_output=True,
+    )
+    sheets = (path.with_suffix(".csv").read_text("utf-8", "replace").splitlines() for path in paths)
+    return [Decimal(list(csv.reader(sheet))[1][2]) for sheet in sheets]
+
+
+def test_the_workbooks_live_formulas_recompute_each_charge(demo, tmp_path):
+    def workbook(asked):
+        return openpyxl.load_workbook(
+            unpacked(demo, asked, tmp_path / "proof") / "calculation.xlsx"
+        )
+
+    charges, changed = demo.report("charges"), workbook(FAILURE)
+    for _, what, value, *_ in changed.active.iter_rows():
+        if str(what.value).startswith("load reading"):
+            value.value = 25_000
+    *amounts, after_the_change = recalculated(
+        [*(workbook(row["id"]) for row in charges), changed], tmp_path
+    )
+    assert amounts == [Decimal(row["amount"]) for row in charges]
+    assert after_the_change == Decimal("3367267.34")
+
+
+def test_statements_come_as_a_workbook_with_a_sheet_for_each_month(demo, cli):
+    demo.close("2027-11")
+    cli("report statement --format xlsx --output statements.xlsx")
+    book = openpyxl.load_workbook("statements.xlsx")
+    assert book.sheetnames == ["statement", "2027-10", "2027-11"]
+    assert ("Alder", "test_failure", "catch_up", 2244844.9) in [
+        row[:4] for row in book["2027-10"].values
+    ]
+
+
+def test_every_entry_of_the_journal_balances(demo, cli):
+    postings = list(csv.DictReader(io.StringIO(cli("report journal --format csv").out)))
+    net = Counter()
+    for row in postings:
+        for key in (row["entry"], (row["account"], row["ledger_account"])):
+            net[key] += Decimal(row["debit"]) - Decimal(row["credit"])
+    assert {net[row["entry"]] for row in postings} == {0}
+    assert net["Alder", "Expenses:test_failure"] == Decimal("2815256.30")
+    assert net["North", "Income:distribution"] == Decimal("-1689153.78")
+
+
+def test_pjms_bill_is_reconciled_and_a_difference_is_marked(demo, cli, tmp_path):
+    (tmp_path / "October invoice.csv").write_text(
+        "Month,Account,Kind,Amount\n"
+        '2027-10,Alder,test_failure,"$2,815,256.33"\n2027-10,Alder,deficiency,500\n2027-11,Alder,test_failure,552011.04\n'
+    )
+
+    def differences(options=""):
+        rows = json.loads(cli(f"reconcile {options} --format json").out)
+        return [(row["kind"], row["difference"], row["status"]) for row in rows]
+
+    assert differences("'October invoice.csv' --tolerance 0.05") == [
+        ("deficiency", "500.00", "open"),
+        ("test_failure", "0.03", "within tolerance"),
+        ("test_failure", "0.00", "matches"),  # November is open: 30 days at $18,400.368
+    ]
+    assert "3.5" in demo.report("reconciliation")[0]["assumed_rules"].split("|")
+    cli(
+        "mark disputed --month 2027-10 --account Alder --kind deficiency --reason 'fully registered'"
+    )
+    assert (differences()[0][2], demo.log()[-1]["event"]) == ("disputed", "DifferenceMarked")
+    demo.import_book(files(bills="month,account,kind,amount\n2027-10,Alder,deficiency,400"))
+    assert differences()[0] == ("deficiency", "400.00", "open")
+    with pytest.raises(Refused, match="no difference"):
+        demo.mark("accepted", month="2027-11", account="Alder", kind="test_failure", reason="fine")
