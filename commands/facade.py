@@ -4,7 +4,6 @@ import getpass
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from copy import copy
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -52,6 +51,7 @@ class Ledger:
         actor = actor or os.environ.get("DRLEDGER_ACTOR") or _login_name()
         self._store = Store(Database(database), actor)
         self._only_for: str | None = None
+        """Set by the service for a seller, who can only read, and only what is its own."""
 
     def __enter__(self) -> Self:
         return self
@@ -276,14 +276,6 @@ class Ledger:
         """Fill an empty ledger from an export. Gives the head digest."""
         name = Path(str(getattr(file, "name", "export"))).name
         return transfer.restore(self._whole().database, file, name).link
-
-    # What follows is for the skins inside this package, and is no part of the public API.
-
-    def _as(self, actor: str, only_for: str | None) -> Self:
-        """The same ledger in another's name. A seller can only read, and only what is its own."""
-        other = copy(self)
-        other._store, other._only_for = Store(self._store.database, actor), only_for
-        return other
 
     def _whole(self) -> Store:
         if self._only_for is not None:

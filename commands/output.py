@@ -4,51 +4,27 @@ import csv
 import io
 import re
 from collections.abc import Sequence
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
+from functools import cache
 from typing import IO, Any
 
 from pydantic_core import to_json
 
 from ledger.errors import Refused
-from ledger.units import number
+from ledger.units import ONE
 
 Rows = Sequence[dict[str, str | None]]
 
-MONEY_COLUMNS = frozenset(
-    [
-        "amount",
-        "before",
-        "after",
-        "change",
-        "limit",
-        "charged",
-        "waived",
-        "remaining",
-        "revenue",
-        "exposure",
-        "retest_saving",
-        "dollars",
-        "net_change",
-        "penalty",
-        "credits",
-        "to_sellers",
-        "to_lses",
-        "to_bonus_pool",
-        "ours",
-        "billed",
-        "difference",
-        "debit",
-        "credit",
-        "pai_rate",
-        "non_pai_rate",
-        "pai_incentive",
-        "non_pai_incentive",
-    ]
+_MONEY = re.compile(
+    r"amount|before|after|change|limit|charged|waived|remaining|revenue|exposure|retest_saving"
+    r"|dollars|net_change|penalty|credits|to_.*|ours|billed|difference|debit|credit|per_day|accrued"
+    r"|(non_)?pai_(rate|incentive)|hours_[0-9]+"
 )
 _OTHER_NUMBERS = re.compile(
     r"(.*_)?(kw|mw|mwh|rate|price|factor|share|percent|missing|minutes|left|events|position|row)"
-    r"|(percent|hours)_.*|net_cone|sellers|temperature_f|act|superseded_by"
+    r"|percent_.*|net_cone|sellers|temperature_f|act|superseded_by"
 )
+_ORDINALS = ("position", "row", "act", "superseded_by")
 _FIGURE = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
@@ -57,21 +33,27 @@ _SHEET_ROWS = 1_048_575
 
 def is_figure(column: str, value: str | None) -> bool:
     """Whether a cell is one of our numbers, and not a name that looks like one."""
-    numeric = column in MONEY_COLUMNS or _OTHER_NUMBERS.fullmatch(column)
-    return bool(numeric and value and _FIGURE.fullmatch(value))
+    return bool(value and _holds_figures(column) and _FIGURE.fullmatch(value))
 
 
-def readable(column: str, value: str | None) -> str:
-    """A cell for people: figures grouped, and cut to six places."""
-    if value is None or not is_figure(column, value):
+@cache
+def _holds_figures(column: str) -> bool:
+    return bool(_MONEY.fullmatch(column) or _OTHER_NUMBERS.fullmatch(column))
+
+
+def places(rows: Rows, column: str) -> int:
+    """The decimal places that a column's figures need in order to line up, at most six."""
+    figures = (row[column] or "" for row in rows if is_figure(column, row.get(column)))
+    return min(max((len(figure.partition(".")[2]) for figure in figures), default=0), 6)
+
+
+def readable(column: str, value: str | None, places: int | None = None) -> str:
+    """A cell for people: a figure grouped and given so many places, or text with no controls."""
+    if value is None or places is None or not is_figure(column, value):
         return _CONTROL.sub(" ", value or "")
-    if column in MONEY_COLUMNS or (column.startswith("hours_") and "." in value):
-        return f"{Decimal(value):,f}"
-    return (
-        value
-        if "percent" in column
-        else number(Decimal(value), 6, grouped="." in value or "_" in column)
-    )
+    if column in _ORDINALS:
+        return value
+    return format(Decimal(value).quantize(ONE.scaleb(-places), ROUND_HALF_UP), "z,f")
 
 
 def as_table(rows: Rows, columns: Sequence[str]) -> str:
@@ -79,7 +61,8 @@ def as_table(rows: Rows, columns: Sequence[str]) -> str:
     columns = [column for column in columns if any(row.get(column) is not None for row in rows)]
     if not rows:
         return "Nothing to show."
-    cells = [columns, *([readable(column, row.get(column)) for column in columns] for row in rows)]
+    digits = {column: places(rows, column) for column in columns}
+    cells = [columns, *([readable(c, row.get(c), digits[c]) for c in columns] for row in rows)]
     widths = [max(len(line[index]) for line in cells) for index in range(len(columns))]
     cells.insert(1, ["─" * min(width, 40) for width in widths])
     right = [any(is_figure(column, row.get(column)) for row in rows) for column in columns]
@@ -140,7 +123,7 @@ def _add_sheet(book: Any, name: str, rows: Rows, columns: Sequence[str], total: 
         sheet.write_string(0, index, column, bold)
         for line, row in enumerate(rows, 1):
             if is_figure(column, value := row.get(column)):
-                style = money_format if column in MONEY_COLUMNS else None
+                style = money_format if _MONEY.fullmatch(column) else None
                 sheet.write_number(line, index, Decimal(str(value)), style)
             elif value is not None:
                 sheet.write_string(line, index, value)

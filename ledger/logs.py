@@ -16,7 +16,7 @@ def info(event: str, **fields: object) -> None:
 
 def exception(event: str, **fields: object) -> None:
     """Log the exception being handled, with its traceback."""
-    _structured().exception(event, **fields)
+    _structured().error(event, exc_info=True, **fields)
 
 
 def to_stderr() -> None:

@@ -14,7 +14,7 @@ from ledger import logs, version
 from ledger.errors import Refused, Unavailable
 
 if TYPE_CHECKING:
-    from commands.facade import Ledger
+    from commands.desk import Desk
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -77,16 +77,16 @@ def options(
 
 
 @contextmanager
-def opened(context: typer.Context) -> Iterator["Ledger"]:
-    from commands.facade import Ledger
+def opened(context: typer.Context) -> Iterator["Desk"]:
+    from commands.desk import Desk
 
     database, actor = context.obj
-    with Ledger(database, actor=actor) as ledger, showing_progress():
+    with Desk(database, actor=actor) as ledger, showing_progress():
         yield ledger
 
 
 @contextmanager
-def writing(context: typer.Context) -> Iterator["Ledger"]:
+def writing(context: typer.Context) -> Iterator["Desk"]:
     try:
         with opened(context) as ledger:
             yield ledger

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
+from commands.desk import Desk
 from commands.facade import Ledger
 from ledger.errors import Refused
 from ledger.units import ZERO, dollars
@@ -20,7 +21,7 @@ def tell(folder: Path | None, command: str) -> Iterator[str]:
     folder = _new_folder(folder)
     for part in ("book", "correction"):
         shutil.copytree(_DATA / part, folder / part)
-    with Ledger(folder / "demo.db", actor="demo") as ledger:
+    with Desk(folder / "demo.db", actor="demo") as ledger:
         ledger.import_book(folder / "book", reason="the year so far")
         yield "drledger settles delivery year 2027/28 for three invented sellers."
         yield from _dispatch(ledger)
@@ -34,7 +35,8 @@ def tell(folder: Path | None, command: str) -> Iterator[str]:
     yield f"  {command} report charges"
     yield f"  {command} explain {charge['id']}"
     yield f"  {command} status --on 2027-08-20"
-    yield f"  {command} serve     # the same in a browser; it prints a token to sign in with"
+    yield f"  {command} token create me   # sign in to the pages with this,"
+    yield f"  {command} serve             # at http://127.0.0.1:8000"
 
 
 def _new_folder(folder: Path | None) -> Path:
@@ -98,11 +100,11 @@ def _billed(ledger: Ledger, month: str, line: str) -> list[Row]:
     return ledger.report("statement", where=_FAILURE | {"month": month, "line": line})
 
 
-def _explanation(ledger: Ledger, charge: str) -> Iterator[str]:
+def _explanation(ledger: Desk, charge: str) -> Iterator[str]:
     """The spine of the derivation, from the amount down to one reading."""
     yield "\nThe explanation, in short."
     spine = ("test failure charge,", "daily", "net capability", "test result", "reduction below")
-    with ledger._derivation(charge, None, None) as derivation:
+    with ledger.derivation(charge) as derivation:
         steps = list(derivation.walk())
         for start in spine:
             step = next(step for step in steps if step.label.startswith(start))

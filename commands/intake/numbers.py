@@ -19,8 +19,8 @@ _PLAIN, _EITHER_WAY = re.compile(PLAIN), re.compile(EITHER_WAY)
 _EXPONENT = r"(?:[eE][-+]?[0-9]{1,2})?"
 _WRITTEN = {
     mark: re.compile(
-        rf"-?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group} '][0-9]{{3}})+)(?:[{mark}][0-9]*)?"
-        rf"|[{mark}][0-9]+){_EXPONENT}"
+        rf"-?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}([{group} '])[0-9]{{3}}(?:\1[0-9]{{3}})*)"
+        rf"(?:[{mark}][0-9]*)?|[{mark}][0-9]+){_EXPONENT}"
     )
     for mark, group in ((".", ","), (",", "."))
 }

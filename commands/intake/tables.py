@@ -13,7 +13,7 @@ from commands.intake.sheets import Sheet
 from ledger.aggregates import Entry
 from ledger.calendar import DeliveryYear
 from ledger.errors import Problem, Refused, listed, suggestion
-from ledger.facts import Fact
+from ledger.facts import Commitment, Fact
 from ledger.facts.base import key_of
 from ledger.facts.columns import Column, columns
 
@@ -108,6 +108,8 @@ def read_table(
             for message in error.messages:
                 remarks.problem(message, sheet.name, number)
             yield str(error.values.get(table.NAME or ""))
+            if table is Commitment:
+                yield str(error.values.get("seller"))
 
 
 def fact_from(table: type[Fact], texts: Mapping[str, str], years: Sequence[str]) -> Fact:

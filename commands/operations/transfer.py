@@ -1,5 +1,6 @@
 """A whole ledger as JSON Lines, and back. docs/formats.md describes the file."""
 
+import codecs
 import json
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -39,7 +40,7 @@ def export(connection: Connection) -> Iterator[bytes]:
 
 
 def restore(database: Database, file: IO[bytes], name: str) -> chain.Link:
-    lines = enumerate(iter(partial(file.readline, LONGEST_LINE_BYTES), b""), 1)
+    lines = enumerate(_lines(file), 1)
     records = ((row, _object(line, name, row)) for row, line in lines if line.strip())
     _, header = next(records, (1, {}))
     if header.get("kind") != KIND or not isinstance(header.get("events"), int):
@@ -77,6 +78,16 @@ def load(connection: Connection, events: Iterable[tuple[Event, bytes]]) -> None:
         raise Refused(
             "Two events claim the same place in one stream. The export is not sound."
         ) from None
+
+
+def _lines(file: IO[bytes]) -> Iterator[bytes]:
+    first = file.readline(LONGEST_LINE_BYTES)
+    if first.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        # PowerShell's `>` saves text so.
+        yield from (first + file.read()).decode("utf-16", "replace").encode().split(b"\n")
+    else:
+        yield first
+        yield from iter(partial(file.readline, LONGEST_LINE_BYTES), b"")
 
 
 def _object(line: bytes, name: str, row: int) -> dict[str, Any]:

@@ -93,6 +93,9 @@ def _explainable(settled: Settled, wanted: Id) -> Iterator[tuple[str, Ground]]:
         message = f"The test status of {verdict.group.name} is {verdict.status}."
         yield verdict.id, Reason(message, assumed("8"), grounds)
         yield from ((ruling.id, ruling.reason) for ruling in verdict.rulings)
+        for occasion, results in verdict.scoreboard.sittings if verdict.scoreboard else ():
+            for member, result in results.items():
+                yield case.id("result", occasion.name, member.name), result.kw
     for resource in settled.resources:
         revenue = commitments.REVENUE(to_cents(resource.revenue), resource.name, "in cents")
         yield case.id("revenue", resource.name), revenue

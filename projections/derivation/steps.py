@@ -224,6 +224,8 @@ class Derivation:
 
 def shown(value: Decimal | int) -> str:
     """A number for a formula. An ellipsis marks one that has more digits."""
+    if Decimal(value).as_tuple().exponent == -2 and abs(value) >= 1000:
+        return format(Decimal(value), ",f")
     text = number(Decimal(value), _PLACES_SHOWN, grouped=True)
     return text if text == number(Decimal(value), 20, grouped=True) else f"{text}…"
 

@@ -37,6 +37,7 @@ def _cause(entries: list[LogEntry]) -> Row:
     first, last = entries[0], entries[-1]
     several = f"{len(entries)} events from {first.position}"
     return {
+        "since": str(first.position - 1),
         "position": str(last.position),
         "event": last.event if first is last else several,
         "summary": last.summary if first is last else None,

@@ -45,7 +45,7 @@ def positions(query: Query) -> Iterator[Row]:
 @report(
     "hours",
     "event (type) account registration start minutes load_kw peak_kw commitment_kw "
-    "reduction_kw note",
+    "reduction_kw note (id)",
 )
 def hours(query: Query) -> Iterator[Row]:
     """Each registration, hour by hour, in each dispatch and test. Load includes losses."""
@@ -54,11 +54,13 @@ def hours(query: Query) -> Iterator[Row]:
             occasion, member = measurement.occasion, measurement.member
             if query.where.get("event", occasion.name) != occasion.name:
                 continue
+            is_dispatch = isinstance(occasion.fact, Dispatch)
+            explained_by = ("position" if is_dispatch else "result", occasion.name, member.name)
             for index, hour in enumerate(occasion.hours):
                 missing = any(hour in site.missing for site in measurement.sites)
                 yield {
                     "event": occasion.name,
-                    "type": "dispatch" if isinstance(occasion.fact, Dispatch) else "test",
+                    "type": "dispatch" if is_dispatch else "test",
                     "account": settled.case.seller,
                     "registration": member.name,
                     "start": utc_text(hour),
@@ -68,6 +70,7 @@ def hours(query: Query) -> Iterator[Row]:
                     "commitment_kw": number(committed_kw[index]),
                     "reduction_kw": number(reductions_kw[index]),
                     "note": note or ("data missing" if missing else None),
+                    "id": settled.case.id(*explained_by),
                 }
 
 

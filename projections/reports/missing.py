@@ -1,7 +1,7 @@
 """The meter data still missing for each dispatch and test, and what hangs on it."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
@@ -20,13 +20,7 @@ from projections.settlement.testing import windows
 from projections.settlement.testing.failure import Verdict, formal_fault, tests_of
 from projections.settlement.testing.groups import Examiner
 
-_SIGNS_OF_A_GAP = {
-    "missing_data",
-    "missing_signal",
-    "incomplete_day",
-    "test_not_counted",
-    "retest_ineffective",
-}
+SIGNS_OF_A_GAP = {"missing_data", "missing_signal", "test_not_counted", "retest_ineffective"}
 
 
 @dataclass
@@ -45,9 +39,14 @@ class _Gap:
 )
 def missing_data(query: Query) -> Iterator[Row]:
     """Data still missing, and what its seller would save if it showed the nominated reduction."""
+    return gaps_of(query, {*SIGNS_OF_A_GAP, "incomplete_day"})
+
+
+def gaps_of(query: Query, codes: Collection[str]) -> Iterator[Row]:
+    """Only sellers with a finding that points to a gap are settled again to size it."""
     results = query.results
     for name, findings in sorted(results.rows_by_seller("findings", query.seller).items()):
-        if any(row["code"] in _SIGNS_OF_A_GAP for row in findings):
+        if any(row["code"] in codes for row in findings):
             yield from _of_seller(results.settle(name))
 
 

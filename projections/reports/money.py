@@ -1,15 +1,17 @@
 """Reports of who pays what, and when."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 
-from ledger.calendar import Month
+from ledger.calendar import Days, Month
 from ledger.facts import Kind
-from ledger.units import money
+from ledger.units import ZERO, money
 from projections.progress import track
 from projections.readmodels.rows import Row, figure
 from projections.reports.query import Query, report
 from projections.settlement import ids
-from projections.settlement.charges import Charge
+from projections.settlement.charges import Charge, Daily
 
 _INCOME = (Kind.OVERPERFORMANCE, Kind.BONUS, Kind.DISTRIBUTION)
 _PJM = "Liabilities:PJM settlement"
@@ -43,6 +45,22 @@ def daily(query: Query) -> Iterable[Row]:
         for day, amount in charge.day_by_day(results.year)
     ]
     return sorted(rows, key=lambda row: (row["date"], row["account"], row["id"]))
+
+
+@report("accrual", "date per_day accrued")
+def accrual(query: Query) -> Iterator[Row]:
+    """All daily accruals summed before rounding, with their running total."""
+    results = query.results
+    per_day: dict[Days, Decimal] = defaultdict(Decimal)
+    for charge in results.payables:
+        if isinstance(charge, Charge) and charge.amount and query.account in (None, charge.account):
+            for step in (a for p in charge.parts if isinstance(p, Daily) for a in p.accruals):
+                per_day[step.days] += step.per_day
+    accrued = ZERO
+    for day in results.year.span.each():
+        amount = sum((rate for days, rate in per_day.items() if days.includes(day)), ZERO)
+        accrued += amount
+        yield {"date": day.isoformat(), "per_day": money(amount), "accrued": money(accrued)}
 
 
 @report("statement", "month account kind line amount (charge) (position) id")

@@ -9,7 +9,7 @@ from ledger.errors import Refused, counted, listed
 from ledger.facts import Product, RunBy
 from ledger.units import ZERO, dollars, money, number
 from projections.readmodels.rows import Row, figure
-from projections.reports.missing import missing_data
+from projections.reports.missing import SIGNS_OF_A_GAP, gaps_of
 from projections.reports.performance import percent
 from projections.reports.query import Query, report
 from projections.settlement.case import grouped
@@ -58,10 +58,12 @@ def _tests(query: Query, today: date) -> Iterator[Row]:
         ends, short = str(row["window_ends"]), number(figure(row, "exposure_ucap_mw"), 3)
         if today.isoformat() > ends:
             message = (
-                f"Its window ended on {ends} with no test recorded: {short} MW UCAP is at stake."
+                f"Its window ended on {ends} with no test recorded: {short} MW UCAP would be short."
             )
         else:
-            message = f"It must test by {ends}, unless dispatched: {short} MW UCAP is at stake."
+            message = (
+                f"It must test by {ends}, unless dispatched, or {short} MW UCAP would be short."
+            )
         if row["product"] == Product.LIMITED and today < waiver:
             message += f" If it is not dispatched before {waiver}, it must plan a test."
         yield row | {"due": ends, "amount": row["exposure"], "message": message}
@@ -106,7 +108,7 @@ def _minute(text: str) -> int:
 
 
 def _data(query: Query, today: date) -> Iterator[Row]:
-    gaps = (row for row in missing_data(query) if row["first_missing"])
+    gaps = (row for row in gaps_of(query, SIGNS_OF_A_GAP) if row["first_missing"])
     past = (row for row in gaps if day_of(_minute(str(row["first_missing"]))) <= today)
     events = grouped(past, lambda row: (row["account"], row["event"]))
     for (account, event), rows in sorted(events.items(), key=lambda e: -_sum(e[1], "dollars")):

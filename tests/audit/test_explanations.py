@@ -1,6 +1,7 @@
 """Every number can be followed down to its events, and recomputed from there."""
 
 import json
+from datetime import datetime, timedelta, timezone
 from fractions import Fraction
 from hashlib import sha256
 from math import floor, prod
@@ -24,6 +25,7 @@ FIGURES = {
     "stop-loss-history": "remaining",
     "revenue": "revenue",
     "comparisons": "comparison_kw",
+    "hours": None,
     "tests": None,
     "findings": None,
     "retests": None,
@@ -193,8 +195,6 @@ def test_names_of_any_kind_make_ids_that_can_be_asked_about(ledger):
 
 
 def test_as_of_takes_a_position_or_a_time_at_any_offset(demo):
-    from datetime import datetime, timedelta, timezone
-
     last_before = [row for row in demo.log() if row["reason"] != "multiplier"][-2]
     when = datetime.fromisoformat(last_before["recorded_at"]).astimezone(
         timezone(timedelta(hours=5, minutes=30))

@@ -131,6 +131,12 @@ def test_a_damaged_export_restores_nothing(ledger, open_ledger, damage, said):
     assert target.log() == []
 
 
+def test_an_export_redirected_by_powershell_restores(ledger, open_ledger):
+    ledger.import_book(book())
+    content = exported(ledger).decode().replace("\n", "\r\n").encode("utf-16")
+    assert open_ledger(":memory:").restore(io.BytesIO(content)) == ledger.verify().digest
+
+
 def test_restore_and_export_never_overwrite_a_ledger(ledger, cli):
     ledger.import_book(book())
     cli("export all.jsonl")

@@ -53,6 +53,11 @@ LAYOUTS = {
         {},
     ),
     "an hour number": ("Date;HE;Load (kW)\n14.07.2027;15;10\n14.07.2027;16;20,5", {}),
+    "spaces and decimal commas": (
+        "start;Wh\n2027-07-14 14:00;10 000,000\n2027-07-14 15:00;20 500,000",
+        {},
+    ),
+    "the date last": ("kW,start\n[kW],[EPT]\n10,2027-07-14 14:00\n20.5,2027-07-14 15:00", {}),
     "a row of units": ("Start,Usage\n,kWh\n2027-07-14 14:00,10\n2027-07-14 15:00,20.5", {}),
     "seconds since 1970": ("timestamp,kw\n1815588000,10\n1815591600,20.5", {"stamp": "begin"}),
     "a utility export": (

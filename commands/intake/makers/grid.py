@@ -12,7 +12,7 @@ from commands.intake.numbers import NO_READING, is_number
 from commands.intake.sheets import NumberedRow, Sheet, squashed
 from ledger.errors import Problem, Refused, listed
 
-_DATE_COLUMNS = 12
+_DATE_COLUMNS = 30
 _TIME_WORDS = {
     "date",
     "time",
@@ -119,7 +119,7 @@ def _first_reading(head: list[NumberedRow]) -> tuple[int, int] | None:
     rows = [cells for _, cells in head]
     for index, cells in enumerate(rows):
         above, below = rows[index - 1] if index else [], rows[index + 1 : index + 2]
-        for column in range(min(len(cells), _DATE_COLUMNS)):
+        for column in (n for n in range(len(cells)) if min(n, len(cells) - n) < _DATE_COLUMNS):
             if _holds_a_reading(cells, column, above, below):
                 # Rows above it whose dates are malformed are readings too, and will be errors.
                 while index and _is_like(rows[index - 1], cells, column):
@@ -169,15 +169,20 @@ def _is_footer(cells: list[str], dated: int) -> bool:
     return not _starts_like_a_date(text) and not all(is_number(cell) for cell in cells if cell)
 
 
+def _is_units_row(row: list[str], above: list[str], dated: int) -> bool:
+    if len(row) != len(above) or not _cell(above, dated):
+        return False
+    bracketed = all(cell[0] + cell[-1] in ("()", "[]") for cell in row if cell)
+    under_time = names_time(above[dated]) and all(above) and not names_time(row[dated])
+    has_unit = any(squashed(cell) in UNITS for cell in row)
+    return bracketed or (has_unit and (under_time or not row[dated]))
+
+
 def _above(rows: list[NumberedRow], dated: int) -> tuple[list[list[str]], list[str]]:
     """The title rows and the header. A row of units under the header is joined to it."""
     above = [cells for _, cells in rows]
     units: list[str] = []
-    if (
-        len(above) > 1
-        and not _cell(above[-1], dated)
-        and any(squashed(c) in UNITS for c in above[-1])
-    ):
+    if len(above) > 1 and _is_units_row(above[-1], above[-2], dated):
         units = above.pop()
     if (
         not above

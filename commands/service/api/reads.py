@@ -1,0 +1,200 @@
+"""The routes that change nothing."""
+
+import io
+from dataclasses import asdict
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, Path, Query, Response, UploadFile
+from fastapi.responses import JSONResponse, PlainTextResponse
+
+from commands.service import downloads
+from commands.service.api.common import BEARER, AsOf, Caller, Page, Paged, Year
+from commands.service.visitor import built_in, uploaded
+from ledger.errors import Refused
+from projections import reports
+from projections.derivation.documents import as_prov
+
+router = APIRouter(dependencies=[BEARER], tags=["read"])
+
+Id = Annotated[str, Query(description="From the id column of any report.")]
+Rulebook = Annotated[str | None, Query(description="A built-in rulebook, as a what-if.")]
+ReportName = Annotated[str, Path(examples=["charges", "tests", "status"])]
+
+
+def _content(*media_types: str) -> dict[int | str, dict[str, Any]]:
+    return {200: {"content": {media_type: {} for media_type in media_types}}}
+
+
+def _pairs(words: list[str]) -> dict[str, str]:
+    if not all("=" in word for word in words):
+        raise Refused("Write each `where` and `set` as name=value.")
+    return {name: value for name, _, value in (word.partition("=") for word in words)}
+
+
+async def _where(
+    where: Annotated[list[str] | None, Query(description="Only rows with column=value.")] = None,
+) -> dict[str, str]:
+    return _pairs(where or [])
+
+
+async def _settings(
+    settings: Annotated[list[str] | None, Query(alias="set", description="Like by=zone.")] = None,
+) -> dict[str, str]:
+    return _pairs(settings or [])
+
+
+Where = Annotated[dict[str, str], Depends(_where)]
+Settings = Annotated[dict[str, str], Depends(_settings)]
+
+
+@router.get("/me")
+def me(caller: Caller) -> dict[str, str | None]:
+    """The token's name, role and seller."""
+    return asdict(caller.user)
+
+
+@router.get("/reports")
+def report_list() -> list[dict[str, Any]]:
+    """The reports, with their columns and settings."""
+    return [
+        {"name": one.name, "about": one.about, "columns": one.columns, "settings": one.settings}
+        for one in reports.REPORTS.values()
+    ]
+
+
+@router.get("/reports/{name}", response_model=Page, responses=_content("text/csv", downloads.XLSX))
+def report(
+    name: ReportName,
+    caller: Caller,
+    paging: Paged,
+    where: Where,
+    settings: Settings,
+    year: Year = None,
+    as_of: AsOf = None,
+    rulebook: Rulebook = None,
+    form: Annotated[Literal["json", "csv", "xlsx"], Query(alias="format")] = "json",
+) -> Page | Response:
+    """A page of a report or, as CSV or a workbook, all of it."""
+    position = caller.desk.position(as_of)
+    rows = caller.report(name, position, year, rulebook, where, settings)
+    if form == "json":
+        return paging.page(rows, position)
+    return downloads.report_file(reports.named(name), rows, form)
+
+
+@router.post("/reports/{name}/what-if")
+def what_if(
+    name: ReportName,
+    rulebook: UploadFile,
+    caller: Caller,
+    paging: Paged,
+    where: Where,
+    year: Year = None,
+    as_of: AsOf = None,
+) -> Page:
+    """A report under a rulebook file of your own. It records nothing."""
+    position = caller.desk.position(as_of)
+    rows = caller.desk.report(
+        name, year=year, as_of=position, rulebook=uploaded(rulebook), where=where
+    )
+    return paging.page(rows, position)
+
+
+@router.get("/comparison")
+def comparison(
+    caller: Caller,
+    paging: Paged,
+    rulebook: Annotated[list[str] | None, Query(description="By default, all six.")] = None,
+    year: Year = None,
+    as_of: AsOf = None,
+) -> Page:
+    """Each seller's penalties under several rulebooks."""
+    position = caller.desk.position(as_of)
+    return paging.page(caller.comparison(position, year, rulebook or ()), position)
+
+
+@router.get("/explanation", responses=_content("text/plain"))
+def explanation(
+    id: Id,
+    caller: Caller,
+    as_of: AsOf = None,
+    rulebook: Rulebook = None,
+    form: Annotated[Literal["json", "prov", "text"], Query(alias="format")] = "json",
+    step: Annotated[str, Query(description="For text: where to start.")] = "1",
+    depth: Annotated[int | None, Query(ge=0, description="For text: 0 is all.")] = None,
+) -> Response:
+    """Where an amount came from."""
+    desk, rulebook = caller.desk, built_in(rulebook)
+    if form == "text":
+        text = desk.explain_text(id, as_of=as_of, rulebook=rulebook, step=step, depth=depth)
+        return PlainTextResponse(text)
+    document = desk.explain(id, as_of=as_of, rulebook=rulebook)
+    return JSONResponse(as_prov(document) if form == "prov" else document)
+
+
+@router.get("/diff")
+def diff(
+    since: Annotated[str, Query(alias="from", examples=["0"])],
+    caller: Caller,
+    paging: Paged,
+    year: Year = None,
+    until: Annotated[str | None, Query(alias="to", description="By default, as_of.")] = None,
+    as_of: AsOf = None,
+) -> Page:
+    """What moved between two positions, and which event caused each part."""
+    start, end = caller.desk.position(since), caller.desk.position(until or as_of)
+    return paging.page(caller.diff(start, end, year), end)
+
+
+@router.get("/impact")
+def impact(
+    source: Annotated[str, Query(description="A position, or a file's name or digest.")],
+    caller: Caller,
+    paging: Paged,
+    as_of: AsOf = None,
+) -> Page:
+    """The charges that rest on an event or a file."""
+    position = caller.desk.position(as_of)
+    return paging.page(caller.impact(source, position), position)
+
+
+@router.get("/events")
+def events(caller: Caller, paging: Paged, year: Year = None, as_of: AsOf = None) -> Page:
+    """The log."""
+    position = caller.desk.position(as_of)
+    return paging.page(caller.log(position, year), position)
+
+
+@router.get("/facts/{table}")
+def facts(
+    table: Annotated[str, Path(examples=["locations"])],
+    caller: Caller,
+    paging: Paged,
+    year: Year = None,
+    as_of: AsOf = None,
+    history: bool = False,
+) -> Page:
+    """The rows of a table, and where each came from."""
+    position = caller.desk.position(as_of)
+    return paging.page(caller.facts(table, position, year, history=history), position)
+
+
+@router.get("/verification")
+def verification(caller: Caller, digest: str | None = None) -> dict[str, Any]:
+    """Check the whole ledger. `ok` says whether it passed."""
+    return caller.desk.verify(digest).as_dict()
+
+
+@router.get("/evidence", response_class=Response, responses=_content("application/zip"))
+def evidence(id: Id, caller: Caller, as_of: AsOf = None) -> Response:
+    """A bundle that proves one amount offline."""
+    return downloads.attachment(
+        caller.desk.evidence(id, as_of=as_of), "evidence.zip", "application/zip"
+    )
+
+
+@router.get("/export", response_class=Response, responses=_content("application/jsonl"))
+def export(caller: Caller) -> Response:
+    """The whole ledger as JSON Lines."""
+    caller.desk.export(content := io.BytesIO())
+    return downloads.attachment(content.getvalue(), "ledger.jsonl", "application/jsonl")

@@ -1,0 +1,188 @@
+"""The operator's commands. Each takes an Idempotency-Key."""
+
+import io
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, File, Header, Query, Request, Response, UploadFile
+from pydantic import BaseModel, ConfigDict, Field
+
+from commands.intake import files as intake
+from commands.operations.receipt import Receipt
+from commands.service.api.common import BEARER, Caller
+from commands.service.visitor import built_in, uploaded
+from ledger.errors import Refused
+
+
+async def _operators_only(caller: Caller) -> None:
+    caller.may_write()
+
+
+router = APIRouter(dependencies=[BEARER, Depends(_operators_only)], tags=["write"])
+
+
+@dataclass(kw_only=True)
+class Result(Receipt):
+    """What was recorded. `replayed` marks the first result of a key, given again."""
+
+    replayed: bool
+
+
+@dataclass
+class _Writer:
+    request: Request
+    response: Response
+    caller: Caller
+    idempotency_key: Annotated[str | None, Header(min_length=1, max_length=200)] = None
+
+    def once(
+        self,
+        command: BaseModel | None,
+        write: Callable[[], Receipt],
+        files: Sequence[intake.File] = (),
+    ) -> Result:
+        asked = [self.request.scope["path"], command]
+        result = Result(**self.caller.write_once(self.idempotency_key, asked, files, write))
+        if result.replayed:
+            self.response.headers["Idempotency-Replayed"] = "true"
+        return result
+
+
+Writer = Annotated[_Writer, Depends()]
+
+
+class Command(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    reason: str = Field("through the API", description="Why, for the log.")
+    dry_run: bool = False
+
+
+class BookImport(Command):
+    force: bool = False
+    encoding: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    dates: Literal["mdy", "dmy"] | None = None
+
+
+class MeterImport(BookImport):
+    location: str | None = None
+    column: str | None = None
+    unit: str | None = None
+    stamp: Literal["begin", "end"] | None = None
+    tz: str | None = None
+    kind: Literal["load", "comparison", "generation"] = "load"
+    minutes: int | None = None
+    sheet: str | None = None
+    time_column: str | None = None
+    location_column: str | None = None
+
+
+class Recording(Command):
+    table: str = Field(examples=["tests"])
+    values: dict[str, str] = Field(description="The row's cells, written as in a book.")
+    replacing: dict[str, str] | None = Field(None, description="The key of a row to void with it.")
+    force: bool = False
+
+
+class Voiding(Command):
+    table: str = Field(examples=["tests"])
+    key: dict[str, str]
+    reason: str
+
+
+class Closing(Command):
+    month: str = Field(examples=["2027-10"])
+    year: str | None = None
+
+
+class Adopting(Command):
+    rulebook: str | None = Field(None, description="A built-in one's name.")
+    toml: str | None = Field(None, description="Or the text of your own.")
+    year: str | None = None
+
+
+class Marking(Command):
+    stance: Literal["disputed", "accepted"]
+    month: str
+    account: str
+    kind: str
+    year: str | None = None
+    reason: str
+
+
+@router.post("/imports")
+def import_book(
+    files: Annotated[
+        list[UploadFile], File(description="CSV files named after tables, or a workbook.")
+    ],
+    command: Annotated[BookImport, Query()],
+    writer: Writer,
+) -> Result:
+    """Record a book: all of it, or nothing."""
+    book, desk = [uploaded(file) for file in files], writer.caller.desk
+    return writer.once(command, lambda: desk.import_book(book, **dict(command)), book)
+
+
+@router.post("/meter-files")
+def import_meter(
+    file: UploadFile, command: Annotated[MeterImport, Query()], writer: Writer
+) -> Result:
+    """Record a meter file in its maker's layout."""
+    content, desk = uploaded(file), writer.caller.desk
+    return writer.once(command, lambda: desk.import_meter(content, **dict(command)), [content])
+
+
+@router.post("/facts")
+def record(command: Recording, writer: Writer) -> Result:
+    """Record one row of any table: a dispatch, a test, a reading, an amount that PJM billed."""
+    return writer.once(command, lambda: writer.caller.desk.record(**dict(command)))
+
+
+@router.post("/voids")
+def void(command: Voiding, writer: Writer) -> Result:
+    """Withdraw a mistaken fact."""
+    return writer.once(command, lambda: writer.caller.desk.void(**dict(command)))
+
+
+@router.post("/closings")
+def close(command: Closing, writer: Writer) -> Result:
+    """Close every open month through one."""
+    return writer.once(command, lambda: writer.caller.desk.close(**dict(command)))
+
+
+@router.post("/adoptions")
+def adopt(command: Adopting, writer: Writer) -> Result:
+    """Settle a year under a rulebook from now on."""
+    if (command.rulebook is None) == (command.toml is None):
+        raise Refused("Give rulebook or toml: one of them, and not both.")
+    rulebook = built_in(command.rulebook) or intake.File(
+        "uploaded.toml", str(command.toml).encode()
+    )
+    options = command.model_dump(exclude={"rulebook", "toml"})
+    return writer.once(command, lambda: writer.caller.desk.adopt(rulebook, **options))
+
+
+@router.post("/marks")
+def mark(command: Marking, writer: Writer) -> Result:
+    """Mark a difference from PJM's bill as disputed or accepted."""
+    return writer.once(command, lambda: writer.caller.desk.mark(**dict(command)))
+
+
+@router.post("/replays")
+def replay(writer: Writer) -> Result:
+    """Drop the projections, and rebuild them from the events."""
+    return writer.once(None, lambda: Receipt(position=writer.caller.desk.replay()))
+
+
+@router.post("/restorations")
+def restore(file: UploadFile, writer: Writer) -> Result:
+    """Fill an empty ledger from an export."""
+    content, desk = uploaded(file), writer.caller.desk
+
+    def write() -> Receipt:
+        desk.restore(io.BytesIO(content.content))
+        return Receipt(position=desk.position(), events=desk.position())
+
+    return writer.once(None, write, [content])

@@ -1,0 +1,74 @@
+"""Wires the service together."""
+
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.staticfiles import StaticFiles
+
+from commands.desk import Desk
+from commands.service import problems
+from commands.service.api import reads, writes
+from commands.service.gate import Gate, is_api
+from commands.service.pages import audit, forms, results, signin, uploads
+from commands.service.pages.rendering import error_page
+from commands.service.visitor import Service
+from ledger import logs, version
+from ledger.errors import Refused, Unavailable
+
+_FOR_PROGRAMS = ("/health", "/openapi.json")
+
+
+def create_app(desk: Desk) -> FastAPI:
+    app = FastAPI(
+        title="drledger",
+        version=version.PROGRAM,
+        summary="A settlement ledger for demand response in PJM's capacity market.",
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+    )
+    for kind in (Refused, HTTPException, RequestValidationError):
+        app.add_exception_handler(kind, _on_error)
+    app.state.service = service = Service(desk)
+    app.add_middleware(Gate, service=service, on_error=_on_error)
+
+    @app.get("/health")
+    def health() -> dict[str, str]:
+        """Whether the service can reach its database."""
+        with desk.database.reading():
+            return {"status": "ok"}
+
+    for api in (reads, writes):
+        app.include_router(api.router, prefix="/api/v1")
+    for pages in (signin, results, audit, forms, uploads):
+        app.include_router(pages.router, include_in_schema=False)
+    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("pages") / "static"))
+    _describe_problems(app.openapi())
+    return app
+
+
+def _on_error(request: Request, error: Exception) -> Response:
+    if isinstance(error, Unavailable):
+        logs.info("database_unavailable", cause=str(error))
+    if is_api(request) or request.scope["path"] in _FOR_PROGRAMS:
+        return problems.as_details(error, request.state.id)
+    return error_page(request, error)
+
+
+def _describe_problems(document: dict[str, Any]) -> None:
+    """Every error of every route is problem details, in place of FastAPI's own form."""
+    schemas = document["components"]["schemas"]
+    details = problems.ProblemDetails.model_json_schema(ref_template="#/components/schemas/{model}")
+    schemas |= details.pop("$defs") | {"ProblemDetails": details}
+    for name in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(name, None)
+    content = {problems.MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDetails"}}}
+    for operation in (one for path in document["paths"].values() for one in path.values()):
+        operation["responses"].pop("422", None)
+        for status, meaning in (("4XX", "Refused."), ("503", "The database is not available.")):
+            operation["responses"][status] = {"description": meaning, "content": content}

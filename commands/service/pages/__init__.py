@@ -1,0 +1,1 @@
+"""Server-rendered pages. They need no script, and load nothing from elsewhere."""

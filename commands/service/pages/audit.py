@@ -1,0 +1,111 @@
+"""The auditor's pages: derivations, restatements, the log and the check of the whole."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+from fastapi import APIRouter
+from starlette.responses import Response
+
+from commands.service import downloads
+from commands.service.pages.rendering import Viewing
+from commands.service.visitor import built_in
+from ledger.errors import NotFound
+from projections.derivation.steps import Derivation, Step
+from projections.derivation.text import ranked
+
+router = APIRouter()
+
+_STEPS_ON_A_PAGE = 600
+_BRANCHES = 8
+_BRANCHES_AT_THE_TOP = 40
+
+
+@dataclass
+class Fold:
+    """A step on the page, with those under it that are on the page too."""
+
+    step: Step
+    path: str
+    level: int
+    under: list["Fold"]
+    more: bool = True
+    """Not all of its steps are here."""
+
+
+def _unfolded(top: Fold, first: list[tuple[int, Step]]) -> None:
+    """Put steps on the page level by level, as many as it holds."""
+    queue, count = [(top, first)], 0
+    for fold, children in queue:
+        fold.under = [Fold(child, f"{fold.path}.{n}", fold.level + 1, []) for n, child in children]
+        fold.more = len(children) < len(fold.step.children)
+        for child in fold.under:
+            count += 1
+            if not child.step.deferred and (count + len(queue) < _STEPS_ON_A_PAGE):
+                queue.append((child, ranked(child.step)[:_BRANCHES]))
+            elif not child.step.deferred:
+                child.more = child.step.provenance is None and bool(child.step.children)
+
+
+@router.get("/explain")
+def explain(screen: Viewing) -> Response:
+    path, rulebook = screen.get("step") or "1", built_in(screen.get("what_if"))
+    with screen.visitor.desk.derivation(
+        screen.get("id") or "", screen.position, rulebook
+    ) as derivation:
+        top = Fold(derivation.at(path), path, 0, [])
+        page = screen.slice(ranked(top.step), _BRANCHES_AT_THE_TOP)
+        _unfolded(top, list(page.rows))
+        return screen.show(
+            "explain", derivation=derivation, top=top, page=page, trail=_trail(derivation, path)
+        )
+
+
+def _trail(derivation: Derivation, path: str) -> list[tuple[str, Step]]:
+    numbers = path.split(".")
+    above = (".".join(numbers[:depth]) for depth in range(1, len(numbers)))
+    return [(one, derivation.at(one)) for one in above]
+
+
+@router.get("/evidence")
+def evidence(screen: Viewing) -> Response:
+    content = screen.visitor.desk.evidence(screen.get("id") or "", as_of=screen.position)
+    return downloads.attachment(content, "evidence.zip", "application/zip")
+
+
+@router.get("/restatement")
+def restatement(screen: Viewing) -> Response:
+    """By default, what the latest command that was not a closing did."""
+    if screen.year is None:
+        return screen.show("empty")
+    visitor = screen.visitor
+    facts = [row for row in visitor.log(screen.position) if row["event"] != "MonthClosed"]
+    latest = int(str(facts[-1]["act"])) - 1
+    since = visitor.desk.position(screen.get("from") or latest)
+    until = visitor.desk.position(screen.get("to") or screen.position)
+    page = screen.slice(visitor.diff(since, until, screen.year))
+    causes = [list(own) for _, own in groupby(page.rows, lambda row: row["position"])]
+    return screen.show("restatement", since=since, until=until, page=page, causes=causes)
+
+
+@router.get("/log")
+def log(screen: Viewing) -> Response:
+    return screen.show("log", page=screen.slice(screen.visitor.log(screen.position)[::-1], 50))
+
+
+@router.get("/log/{position}")
+def logged_event(position: int, screen: Viewing) -> Response:
+    entries = [
+        row for row in screen.visitor.log(screen.position) if row["position"] == str(position)
+    ]
+    if not entries:
+        raise NotFound(f"There is no event {position} for you to see.")
+    wanted = screen.get("impact")
+    resting = (
+        screen.slice(screen.visitor.impact(str(position), screen.position)) if wanted else None
+    )
+    return screen.show("logged", entry=entries[0], resting=resting)
+
+
+@router.get("/verify")
+def verify(screen: Viewing) -> Response:
+    return screen.show("verify", result=screen.visitor.desk.verify(screen.get("digest")))

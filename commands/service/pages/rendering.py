@@ -1,0 +1,173 @@
+"""Templates, and what every page knows: who is looking, at which year, as of when."""
+
+import hmac
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from functools import cached_property
+from http import HTTPStatus
+from math import ceil
+from typing import Annotated, Any
+from urllib.parse import urlencode
+
+from fastapi import Depends
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from starlette.datastructures import FormData
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+
+from commands import output
+from commands.service import problems
+from commands.service.gate import SESSION_COOKIE
+from commands.service.visitor import Service, Visitor
+from ledger.calendar import DeliveryYear, clock, minute_of
+from ledger.errors import Forbidden
+from ledger.units import dollars
+from projections.readmodels.rows import Row
+from projections.settlement import ids
+
+_KEPT = ("year", "as_of")
+_WORDS = {"mw": "MW", "mwh": "MWh", "kw": "kW", "ucap": "UCAP", "icap": "ICAP", "pai": "PAI"}
+_WORDS |= {"lses": "LSEs", "plc": "PLC", "wpl": "WPL", "elcc": "ELCC"}
+
+
+def _heading(name: str) -> str:
+    text = " ".join(_WORDS.get(word, word) for word in name.replace("-", "_").split("_"))
+    return (text[:1].upper() + text[1:]).replace("Non PAI", "Non-PAI")
+
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("commands.service.pages"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters |= {
+    "heading": _heading,
+    "dollars": lambda amount: dollars(Decimal(amount)),
+    "fixed": lambda value, places: "" if value is None else f"{Decimal(value):z,.{places}f}",
+    "subject": lambda id: " · ".join(ids.parse(id).rest),
+    "eastern": lambda text: clock(minute_of(datetime.fromisoformat(text))),
+}
+_TEMPLATES.globals |= {
+    "readable": output.readable,
+    "is_figure": output.is_figure,
+    "places": output.places,
+}
+
+
+def render(template: str, status: int = HTTPStatus.OK, **context: Any) -> HTMLResponse:
+    return HTMLResponse(_TEMPLATES.get_template(f"{template}.html").render(context), status)
+
+
+def csrf_token(secret: str) -> str:
+    """A form's token, which only a page served to the holder of a cookie can know."""
+    return hmac.new(secret.encode(errors="replace"), b"form", "sha256").hexdigest()
+
+
+def check_csrf(form: FormData, secret: str | None) -> None:
+    sent = str(form.get("csrf", "")).encode(errors="replace")
+    if not secret or not hmac.compare_digest(sent, csrf_token(secret).encode()):
+        raise Forbidden("The form has expired, or came from another site. Load it again.")
+
+
+@dataclass(frozen=True)
+class Slice:
+    """One page of some rows."""
+
+    rows: Sequence[Any]
+    number: int
+    pages: int
+    total: int
+
+
+class Screen:
+    """One request for a page."""
+
+    def __init__(self, request: Request, form: FormData) -> None:
+        service: Service = request.app.state.service
+        self.request, self.form, self.user = request, form, request.state.user
+        self.visitor: Visitor = service.visitor(self.user)
+        self.csrf = csrf_token(request.cookies[SESSION_COOKIE])
+        self.key = secrets.token_hex(16)
+        """Makes sending a form twice harmless."""
+
+    def get(self, name: str) -> str | None:
+        return self.request.query_params.get(name, "").strip() or None
+
+    def sent(self, name: str) -> str | None:
+        value = self.form.get(name)
+        return value.strip() or None if isinstance(value, str) else None
+
+    @cached_property
+    def position(self) -> int:
+        return self.visitor.desk.position(self.get("as_of"))
+
+    @cached_property
+    def years(self) -> list[str]:
+        return [str(row["delivery_year"]) for row in self.visitor.facts("years", self.position)]
+
+    @cached_property
+    def year(self) -> str | None:
+        """The year that was chosen, or else the latest."""
+        chosen = self.get("year")
+        return str(DeliveryYear.parse(chosen)) if chosen else max(self.years, default=None)
+
+    def rows(self, report: str, by: str | None = None, **where: str | None) -> list[Row]:
+        filters = {column: value for column, value in where.items() if value is not None}
+        settings = {} if by is None else {"by": by}
+        return self.visitor.report(report, self.position, self.year, None, filters, settings)
+
+    def link(self, path: str, **parameters: object) -> str:
+        """An address that keeps the year and the as-of, unless it gives its own."""
+        query = {name: self.get(name) for name in _KEPT} | parameters
+        text = urlencode({name: value for name, value in query.items() if value is not None})
+        return f"{path}?{text}" if text else path
+
+    def here(self, **changes: object) -> str:
+        items = [item for item in self.request.query_params.multi_items() if item[0] not in changes]
+        return "?" + urlencode([*items, *(item for item in changes.items() if item[1] is not None)])
+
+    def carried(self, *dropped: str) -> list[tuple[str, str]]:
+        """The address's parameters, for the hidden fields of a form that sets some others."""
+        items = self.request.query_params.multi_items()
+        return [(name, value) for name, value in items if name not in (*dropped, "page")]
+
+    def slice(self, rows: Sequence[Any], size: int = 100) -> Slice:
+        pages, asked = max(ceil(len(rows) / size), 1), self.get("page") or ""
+        number = min(max(int(asked), 1), pages) if asked.isdecimal() and len(asked) < 9 else 1
+        return Slice(rows[(number - 1) * size : number * size], number, pages, len(rows))
+
+    def show(self, template: str, status: int = HTTPStatus.OK, **context: Any) -> HTMLResponse:
+        return render(template, status, screen=self, **context)
+
+
+async def _screen(request: Request) -> Screen:
+    if request.state.user is None:
+        raise HTTPException(HTTPStatus.UNAUTHORIZED)
+    if request.method != "POST":
+        return Screen(request, FormData())
+    check_csrf(form := await request.form(), request.cookies.get(SESSION_COOKIE))
+    return Screen(request, form)
+
+
+Viewing = Annotated[Screen, Depends(_screen)]
+
+
+def error_page(request: Request, error: Exception) -> Response:
+    status, causes, headers = problems.understood(error)
+    if status is HTTPStatus.UNAUTHORIZED:
+        wanted = f"{request.url.path}?{request.url.query}".rstrip("?")
+        query = (
+            f"?{urlencode({'next': wanted})}" if request.method == "GET" and wanted != "/" else ""
+        )
+        return RedirectResponse(f"/signin{query}", HTTPStatus.SEE_OTHER)
+    page = render(
+        "error", status, title=status.phrase, problems=causes, request_id=request.state.id
+    )
+    page.headers.update(headers)
+    return page

@@ -1,0 +1,61 @@
+"""The service's own tables. They are about access and retries, so they are not events."""
+
+from datetime import UTC, datetime, timedelta
+from hashlib import sha256
+
+from sqlalchemy import Column, LargeBinary, MetaData, Table, Text
+
+from ledger.store.database import Database
+from projections.readmodels.view import timestamp
+
+_METADATA = MetaData()
+
+TOKENS = Table(
+    "service_tokens",
+    _METADATA,
+    Column("name", Text, primary_key=True),
+    Column("role", Text, nullable=False),
+    Column("seller", Text),
+    Column("digest", Text, nullable=False, unique=True),
+    Column("created_at", Text, nullable=False),
+    Column("revoked_at", Text),
+)
+SESSIONS = Table(
+    "service_sessions",
+    _METADATA,
+    Column("digest", Text, primary_key=True),
+    Column("token", Text, nullable=False),
+    Column("expires_at", Text, nullable=False),
+)
+REQUESTS = Table(
+    "service_requests",
+    _METADATA,
+    Column("actor", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("digest", Text, nullable=False),
+    Column("result", LargeBinary, nullable=False),
+)
+# A file waits here between its preview and its confirmation, which another process may serve.
+UPLOADS = Table(
+    "service_uploads",
+    _METADATA,
+    Column("id", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("actor", Text, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+    Column("expires_at", Text, nullable=False),
+)
+
+
+def create(database: Database) -> None:
+    with database.writing() as connection:
+        _METADATA.create_all(connection)
+
+
+def digest(secret: str) -> str:
+    """Secrets here are 256 random bits, so a plain hash cannot be searched."""
+    return sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def now(plus: timedelta = timedelta()) -> str:
+    return timestamp(datetime.now(UTC) + plus)

@@ -1,0 +1,101 @@
+"""The pages, without a browser: every link, every role, and the guards."""
+
+import html
+import re
+from urllib.parse import urljoin
+
+import pytest
+from fastapi.testclient import TestClient
+
+from tests.books import files
+
+MARKUP = "<script>alert(1)</script>"
+
+
+def field(page, name):
+    return re.search(f'name="{name}" value="([^"]*)"', page.text)[1]
+
+
+def signed_in(service, name, wanted="/"):
+    client = TestClient(service.app)
+    form = client.get(wanted)
+    landed = client.post(
+        form.url, data={"csrf": field(form, "csrf"), "token": service.tokens[name]}
+    )
+    return client, landed
+
+
+def crawl(client):
+    """Every page that links lead to, though only a few of each kind."""
+    pages, queue, kinds = {}, ["http://testserver/"], []
+    for url in queue:
+        kind = re.sub(r"=[^&:%]*|[0-9]+|%.*", "", url)
+        if url not in pages and kinds.count(kind) < 2 and "xlsx" not in url:
+            kinds.append(kind)
+            pages[url] = page = client.get(url)
+            if "text/html" in page.headers["content-type"]:
+                queue += [
+                    urljoin(url, html.unescape(link))
+                    for link in re.findall('href="([/?][^"]*)"', page.text)
+                ]
+    return pages
+
+
+@pytest.mark.parametrize("name", ["olive", "audrey", "cedar"])
+def test_every_link_leads_to_a_page_and_users_text_stays_text(service, name):
+    location = [{"location": MARKUP, "registration": "Waterworks", "plc_kw": 10, "target_kw": 0}]
+    service.desk.import_book(files(locations=location), reason=MARKUP)
+    pages = crawl(signed_in(service, name)[0])
+    assert len(pages) > 60
+    assert {url: page.status_code for url, page in pages.items() if page.status_code != 200} == {}
+    documents = [page for page in pages.values() if "text/html" in page.headers["content-type"]]
+    everything = "".join(page.text for page in documents)
+    assert "<script" not in everything
+    assert "&lt;script&gt;" in everything
+    assert all('name="as_of"' in page.text for page in documents)
+    assert all(
+        "default-src 'none'" in page.headers["content-security-policy"] for page in documents
+    )
+    assert any(other in everything for other in ("Alder", "Birch", "Foundry")) == (name != "cedar")
+
+
+def test_an_empty_ledger_says_how_to_begin(service):
+    client, _ = signed_in(service, "olive")
+    for path in ("/", "/events", "/statements", "/rulebooks", "/restatement"):
+        assert "No delivery year yet" in client.get(path, params={"as_of": "0"}).text
+    assert "the ledger ends at" in client.get("/?as_of=999").text
+
+
+def test_signing_in_returns_to_the_page_asked_for_and_never_to_another_site(service):
+    assert signed_in(service, "audrey", "/log?page=1")[1].url == "http://testserver/log?page=1"
+    assert (
+        signed_in(service, "audrey", "/signin?next=//elsewhere.example")[1].url
+        == "http://testserver/"
+    )
+
+
+def test_a_form_needs_its_csrf_token_and_an_operator(service):
+    position, closing = service.desk.position(), {"month": "2027-12", "confirm": "yes"}
+    (operator, home), (auditor, other) = signed_in(service, "olive"), signed_in(service, "audrey")
+    for client, token in (
+        (operator, ""),
+        (operator, field(other, "csrf")),
+        (auditor, field(other, "csrf")),
+    ):
+        assert client.post("/close", data=closing | {"csrf": token}).status_code == 403
+    assert (
+        TestClient(service.app).post("/signin", data={"token": service.tokens["olive"]}).status_code
+        == 403
+    )
+    assert service.desk.position() == position
+    assert "Recorded" in operator.post("/close", data=closing | {"csrf": field(home, "csrf")}).text
+
+
+def test_a_session_ends_on_signing_out_or_revoking_and_never_opens_the_api(service):
+    (one, home), (other, _) = signed_in(service, "olive"), signed_in(service, "audrey")
+    assert one.get("/api/v1/me").status_code == 401
+    cookies = dict(one.cookies)
+    one.post("/signout", data={"csrf": field(home, "csrf")})
+    service.access.revoke_token("audrey")
+    for client in (TestClient(service.app, cookies=cookies), other):
+        assert client.get("/log").url.path == "/signin"
