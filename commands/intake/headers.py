@@ -20,7 +20,7 @@ class Header:
         """The rows under it, each as wide as it is."""
         width = len(self.cells)
         named = max(index for index, cell in enumerate(self.cells) if cell) + 1
-        needed = max(index for column, index in self.places.items() if column.required) + 1
+        needed = max((at + 1 for column, at in self.places.items() if column.required), default=0)
         for number, cells in self.sheet.rows():
             if number <= self.row or cells == self.cells:
                 continue

@@ -224,7 +224,7 @@ class Derivation:
 
 def shown(value: Decimal | int) -> str:
     """A number for a formula. An ellipsis marks one that has more digits."""
-    if Decimal(value).as_tuple().exponent == -2 and abs(value) >= 1000:
+    if Decimal(value).as_tuple().exponent == -2 and not -1000 < value < 1000:
         return format(Decimal(value), ",f")
     text = number(Decimal(value), _PLACES_SHOWN, grouped=True)
     return text if text == number(Decimal(value), 20, grouped=True) else f"{text}…"

@@ -2,13 +2,16 @@
 
 import pytest
 import schemathesis
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import (
     content_type_conformance,
     response_schema_conformance,
     status_code_conformance,
 )
+
+from tests.service.test_api import MATRIX
 
 CHECKS = [
     not_a_server_error,
@@ -18,23 +21,27 @@ CHECKS = [
 ]
 
 
-@pytest.fixture
-def described(service):
-    return schemathesis.openapi.from_asgi("/openapi.json", service.app)
+@pytest.mark.parametrize(("method", "route"), MATRIX)
+def test_a_route_keeps_to_its_description(service, method, route):
+    operation = schemathesis.openapi.from_asgi("/openapi.json", service.app)[f"/api/v1{route}"][
+        method
+    ]
+    headers = {"Authorization": f"Bearer {service.tokens['olive']}"}
 
-
-schema = schemathesis.pytest.from_fixture("described")
-
-
-@schema.parametrize()
-@settings(
-    max_examples=25,
-    deadline=None,
-    derandomize=True,
-    database=None,
-    suppress_health_check=list(HealthCheck),
-)
-def test_every_route_keeps_to_its_description(case, service):
-    case.call_and_validate(
-        headers={"Authorization": f"Bearer {service.tokens['olive']}"}, checks=CHECKS
+    @given(
+        st.one_of(
+            *(operation.as_strategy(generation_mode=mode) for mode in schemathesis.GenerationMode)
+        )
     )
+    @settings(
+        max_examples=25,
+        deadline=None,
+        derandomize=True,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+    )
+    def check(case):
+        case.call_and_validate(headers=headers, checks=CHECKS)
+
+    check()
+    assert service.desk.verify().ok

@@ -1,0 +1,1 @@
+"""The benchmark: its workload, its baseline, and the runs."""

@@ -1,0 +1,105 @@
+"""Times whole drledger commands, and the pandas baseline, in one run."""
+
+import argparse
+import os
+import platform
+import sys
+from collections import Counter, defaultdict
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from scripts.benchmarks import service
+from scripts.benchmarks.market import DISPATCHED_ZONES, Site, write_market
+from scripts.benchmarks.timing import DRLEDGER, Cost, cost_of, typical
+
+BASELINE, IMPORT = "the pandas baseline", "`import`, then `report charges`"
+Probes = dict[str, tuple[str, Site]]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--locations", type=int, default=20_000)
+    parser.add_argument("--rounds", type=int, default=5, help="each time is the median of so many")
+    parser.add_argument("--scale", action="store_true", help="also 10 x the locations, and 4 years")
+    options = parser.parse_args()
+    print(
+        f"{options.locations:,} locations; {os.cpu_count()} cores; Python {platform.python_version()}"
+    )
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        probes = _probes(write_market(folder / "book", options.locations))
+        rounds: dict[str, list[Cost]] = defaultdict(list)
+        for number in range(options.rounds):
+            for what, cost in _round(folder, database := folder / f"{number}.db", probes).items():
+                rounds[what].append(cost)
+        costs = {what: typical(measured) for what, measured in rounds.items()}
+        with service.serving(database) as client:
+            for size, (location, _) in probes.items():
+                seconds = service.correction_seconds(client, location)
+                costs[f"the same through the service, {size} seller"] = Cost(seconds, 0)
+            latency = service.reads_beside_a_writer(client)
+        if options.scale:
+            costs |= _at_scale(folder, database, options.locations, probes)
+    print("\n| command | seconds | x the baseline | peak MB |\n|---|--:|--:|--:|")
+    for what, (seconds, megabytes) in costs.items():
+        memory = f"{megabytes:,.0f}" if megabytes else ""
+        print(f"| {what} | {seconds:.2f} | {seconds / costs[BASELINE].seconds:.2f} | {memory} |")
+    print(f"\n{latency}")
+
+
+def _probes(sites: list[Site]) -> Probes:
+    """A dispatched location of the median seller, and one of the largest."""
+    ranked = [seller for seller, _ in Counter(site.seller for site in sites).most_common()]
+    dispatched = {s.seller: (f"L{n}", s) for n, s in enumerate(sites) if s.zone in DISPATCHED_ZONES}
+    return {"median": dispatched[ranked[len(ranked) // 2]], "largest": dispatched[ranked[0]]}
+
+
+def _on(database: Path, *arguments: str | Path) -> list[str | Path]:
+    return [DRLEDGER, "--db", database, *arguments]
+
+
+def _import(database: Path, book: Path) -> Cost:
+    report = _on(database, "report", "charges", "--year", "2028/29", "--format", "json")
+    return cost_of(_on(database, "import", book), report)
+
+
+def _correction(folder: Path, database: Path, location: str, kw: int) -> Cost:
+    (folder / "meter.csv").write_text(f"location,start,kw\n{location},2028-07-18 14:00,{kw}\n")
+    return _import(database, folder / "meter.csv")
+
+
+def _round(folder: Path, database: Path, probes: Probes) -> dict[str, Cost]:
+    costs = {
+        BASELINE: cost_of(
+            [sys.executable, Path(__file__).with_name("baseline.py"), folder / "book"]
+        ),
+        IMPORT: _import(database, folder / "book"),
+        "`replay`": cost_of(_on(database, "replay")),
+    }
+    for size, (_, site) in probes.items():
+        charge = f"non_pai:2028-29:{site.seller}:E2:{site.seller}-{site.zone}"
+        costs[f"`explain` of one charge, {size} seller"] = cost_of(_on(database, "explain", charge))
+    cost_of(_on(database, "close", "2028-11", "--yes"))
+    costs["`close` of December"] = cost_of(_on(database, "close", "2028-12", "--yes"))
+    for size, (location, _) in probes.items():
+        what = f"one corrected reading, then `report charges`, {size} seller"
+        costs[what] = _correction(folder, database, location, 1)
+    return costs
+
+
+def _at_scale(folder: Path, database: Path, locations: int, probes: Probes) -> dict[str, Cost]:
+    for year in (2025, 2026, 2027):
+        write_market(folder / str(year), locations, year)
+        _import(database, folder / str(year))
+    corrections = [_correction(folder, database, probes["median"][0], kw) for kw in (2, 3, 4)]
+    write_market(folder / "large", locations * 10)
+    return {
+        "one corrected reading, then `report charges`, median seller, four years": typical(
+            corrections
+        ),
+        f"{IMPORT}, ten times the locations": _import(folder / "large.db", folder / "large"),
+    }
+
+
+if __name__ == "__main__":
+    main()
