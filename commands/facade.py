@@ -28,7 +28,7 @@ from projections.derivation.dependence import charges_resting_on
 from projections.derivation.explain import explain
 from projections.derivation.steps import Derivation
 from projections.readmodels import history, projector
-from projections.readmodels.loading import market_year
+from projections.readmodels.loading import year_row
 from projections.readmodels.rows import Row
 from projections.readmodels.view import View
 from projections.reports.query import Query, the_year
@@ -234,7 +234,7 @@ class Ledger:
             before, after = inquiry.as_of(head, since or 0), inquiry.as_of(head, until)
             if before.position > after.position:
                 raise Refused(f"Position {before.position} is after {after.position}. Swap them.")
-            known = market_year(head, the_year(head, _year(year))).year.delivery_year
+            known = year_row(head, the_year(head, _year(year))).delivery_year
             return list(history.diff(before, after, known))
 
     def impact(self, source: int | str | Path, *, as_of: AsOf = None) -> list[Row]:

@@ -165,7 +165,7 @@ class Meters(Aggregate):
         return Series(series.location, series.kind, tuple(runs))
 
     def _changed(self, run: Run, channel: Channel | None) -> Iterable[Run]:
-        if channel is None and ",," not in f",{run.kw},":
+        if channel is None and not run.has_blanks:
             self.tally.new += run.size
             return [run]
         offered, channel = Decoded(run), channel or Channel()

@@ -1,9 +1,10 @@
 """Meter readings: how they are stored in bulk, and which of them stand."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from enum import StrEnum
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ LENGTHS = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
 """The minutes that a reading may cover. It starts on a multiple of them, so inside one hour."""
 LONGEST_RUN = 10_000
 _FEW_RUNS = 16
+_SHORT_RUN = 4 * DAY
 
 
 class Measure(StrEnum):
@@ -37,6 +39,10 @@ class Run(NamedTuple):
     @property
     def size(self) -> int:
         return self.kw.count(",") + 1
+
+    @property
+    def has_blanks(self) -> bool:
+        return ",," in self.kw or self.kw[:1] in "," or self.kw[-1] == ","
 
     @property
     def end(self) -> int:
@@ -113,11 +119,23 @@ def _packed(readings: list[Reading]) -> Run:
 class Decoded:
     """A run opened for reading."""
 
-    __slots__ = ("_rows", "_values", "end", "minutes", "position", "run", "start")
+    __slots__ = (
+        "_rows",
+        "_values",
+        "end",
+        "has_blanks",
+        "is_plain",
+        "minutes",
+        "position",
+        "run",
+        "start",
+    )
 
     def __init__(self, run: Run, position: int = 0) -> None:
         self.run, self.position = run, position
         self.start, self.minutes, self.end = run.start, run.minutes, run.end
+        self.has_blanks = run.has_blanks
+        self.is_plain = run.minutes == HOUR and not self.has_blanks and "-" not in run.kw
         self._values: list[str] | None = None
         self._rows: list[int] | None = None
 
@@ -161,16 +179,14 @@ class Channel:
     A reading replaces every earlier one that it overlaps, whatever their lengths.
     """
 
-    __slots__ = ("_by_day", "_runs")
-
-    def __init__(self) -> None:
-        self._runs: list[Decoded] = []
+    def __init__(self, submissions: Sequence[tuple[int, Sequence[Run]]] = ()) -> None:
+        """Each submission is the position of its event and its runs, in the order of positions."""
+        self._submissions = submissions
         self._by_day: dict[int, list[int]] | None = None
 
-    def add(self, runs: Iterable[Run], position: int) -> None:
-        """Add a submission. They must come in the order of their positions."""
-        self._runs += [Decoded(run, position) for run in runs]
-        self._by_day = None
+    @cached_property
+    def _runs(self) -> list[Decoded]:
+        return [Decoded(run, position) for position, runs in self._submissions for run in runs]
 
     @property
     def extent(self) -> range:
@@ -213,15 +229,16 @@ class Channel:
         for hour, own in groupby(readings, lambda reading: reading.start - reading.start % HOUR):
             yield hour, list(own)
 
-    def hourly_text(self, hours: range) -> list[str] | None:
-        """A short cut for the usual case: the values, if one hourly run settles all these hours."""
-        start, end = hours.start, hours.stop
-        for run in reversed(self._candidates(start, end)):
-            if run.start < end and start < run.end:
-                if run.minutes != HOUR or start < run.start or run.end < end:
-                    break
-                return run.values[(start - run.start) // HOUR : (end - run.start) // HOUR]
-        return None
+    def plain_hours(self, hours: range) -> list[str]:
+        """A short cut: the values, if one hourly run with no blank or export has these hours."""
+        run = self._covering(hours.start, hours.stop)
+        if run is None or not run.is_plain:
+            return []
+        first = (hours.start - run.start) // HOUR
+        if run.end - run.start > _SHORT_RUN:
+            return run.values[first : first + len(hours)]
+        # A short run is split anew each time, which is quicker than keeping millions of strings.
+        return run.run.kw.split(",", last := first + len(hours))[first:last]
 
     def repeats(self, offered: Decoded) -> bool:
         """A short cut for a file sent twice: whether the latest word on its span is this run."""
@@ -230,10 +247,18 @@ class Channel:
 
     def incomplete(self, hours: range) -> list[int]:
         """Those of some hours in which any minute has no reading."""
-        if (values := self.hourly_text(hours)) is not None and "" not in values:
+        if (run := self._covering(hours.start, hours.stop)) and not run.has_blanks:
             return []
         readings = self.by_hour(hours)
         return [hour for hour, held in zip(hours, readings, strict=True) if not is_whole(held)]
+
+    def _covering(self, start: int, end: int) -> Decoded | None:
+        """The latest run that touches a span, if it covers all of it."""
+        runs = self._runs
+        for run in reversed(runs if len(runs) <= _FEW_RUNS else self._candidates(start, end)):
+            if run.start < end and start < run.end:
+                return run if run.start <= start and end <= run.end else None
+        return None
 
     def _overlapping(self, start: int, end: int) -> list[Decoded]:
         return [run for run in self._candidates(start, end) if run.start < end and start < run.end]

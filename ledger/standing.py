@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol, TypeVar
 
-from ledger.facts import Adoption, Commitment, Dispatch, EnergyOnly, Fact, Test, Year, named_by
+from ledger.facts import Fact, named_by
 
 F = TypeVar("F", bound=Fact)
 
@@ -93,25 +93,3 @@ def owners(
         sellers = owners(standing, target, rows, year)
         found |= {row.name: sellers[row.parent] for row in rows if row.parent in sellers}
     return found
-
-
-def sellers_of(standing: Standing, year: str) -> set[str]:
-    return {
-        str(fact.parent)
-        for table in (Commitment, EnergyOnly, Test)
-        for fact in standing.find(table, year)
-    }
-
-
-def concerned(standing: Standing, table: type[Fact], facts: Sequence[Fact], year: str) -> set[str]:
-    """The sellers whose settlement of a year may depend on some rows of one table."""
-    if table in (Year, Adoption):
-        return sellers_of(standing, year)
-    if table.PARENT != "zone":
-        return set(owners(standing, table, facts, year).values())
-    zones = {fact.parent for fact in facts}
-    if table is Dispatch:
-        # A dispatch is billed by its earliest row, which may be in another zone.
-        names = {str(fact.name) for fact in facts}
-        zones |= {row.zone for row in standing.find(Dispatch, year, names=names)}
-    return {row.seller for row in standing.find(Commitment, year) if row.zone in zones}

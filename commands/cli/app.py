@@ -79,9 +79,10 @@ def options(
 @contextmanager
 def opened(context: typer.Context) -> Iterator["Desk"]:
     from commands.desk import Desk
+    from projections import parallel
 
     database, actor = context.obj
-    with Desk(database, actor=actor) as ledger, showing_progress():
+    with Desk(database, actor=actor) as ledger, showing_progress(), parallel.allowed():
         yield ledger
 
 

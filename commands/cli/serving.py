@@ -2,6 +2,7 @@
 
 import gc
 import socket
+import sys
 from typing import Annotated, Literal
 
 import typer
@@ -40,6 +41,8 @@ def serve(
         gc.freeze()
         gc.set_threshold(200_000)
         gc.enable()
+        # A read that waits on the database must not then wait long for a thread that is settling.
+        sys.setswitchinterval(0.0005)
         config = uvicorn.Config(application, log_config=None, access_log=False, server_header=False)
         uvicorn.Server(config).run([listener])
 

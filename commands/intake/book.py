@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -28,6 +29,8 @@ class Book:
     submissions: list[Submission] = field(default_factory=list)
     spoilt: set[str] = field(default_factory=set)
     """Names that rows with errors would have defined. References to them are not errors too."""
+    doubtful_years: list[str] = field(default_factory=list)
+    """Years whose own rows have errors. The other tables can still be checked against them."""
     unread: bool = False
     """Some whole table could not be read, so nothing can be said of references."""
 
@@ -65,39 +68,47 @@ def read_book(
             f"Nothing here is named after a table ({listed(all_columns(), 30)}). For a meter "
             "file in its maker's layout, use `drledger meter`.",
         )
-    for name in track([name for name in all_columns() if name in sheets], "Reading tables"):
-        if len(sheets[name]) > 1:
-            others = listed(sheet.name for sheet in sheets[name][1:])
-            remarks.problem(f"{others} is also the table {name}. Keep one.", sheets[name][0].name)
+    for name, (first, *others) in sheets.items():
+        if others:
+            also = listed(sheet.name for sheet in others)
+            remarks.problem(f"{also} is also the table {name}. Keep one.", first.name)
+    # Readings are read in native code, so the other tables can be read meanwhile.
+    with ThreadPoolExecutor(1) as pool:
+        meter = pool.submit(_read_meter, sheets.pop(METER)[0], dialect) if METER in sheets else None
+        for name in track([name for name in BOOK_TABLES if name in sheets], "Reading tables"):
+            with _noting(book, remarks):
+                _read(book, BOOK_TABLES[name], sheets[name][0], ledger_years, dialect, remarks)
         with _noting(book, remarks):
-            _read(book, name, sheets.pop(name)[0], ledger_years, dialect, remarks)
+            submission, said = meter.result() if meter else (None, Remarks())
+            book.submissions += [submission] if submission else []
+            remarks.problems += said.problems
+            remarks.warnings += said.warnings
     return book
+
+
+def _read_meter(sheet: Sheet, dialect: Dialect) -> tuple[Submission | None, Remarks]:
+    from commands.intake.meter_table import read_meter_table
+
+    remarks = Remarks()
+    return read_meter_table(sheet, dialect, remarks), remarks
 
 
 def _read(
     book: Book,
-    name: str,
+    table: type[Fact],
     sheet: Sheet,
     ledger_years: Sequence[str],
     dialect: Dialect,
     remarks: Remarks,
 ) -> None:
-    if name == METER:
-        from commands.intake.meter_table import read_meter_table
-
-        if submission := read_meter_table(sheet, dialect, remarks):
-            book.submissions.append(submission)
-        return
-    table = BOOK_TABLES[name]
-    own = sorted({str(entry.fact.year) for entry in book.entries[Year]})
-    if table is not Year and not own and remarks.problems:
-        # The years table is at fault. Any year will do to find the other tables' own errors.
-        own, book.unread = list(ledger_years[:1]) or ["2027/28"], True
+    own = sorted({str(entry.fact.year) for entry in book.entries[Year]}) or book.doubtful_years
     for item in read_table(table, sheet, own or ledger_years, dialect, remarks):
         if isinstance(item, Entry):
             book.entries[table].append(item)
         else:
             book.spoilt.add(item)
+    if table is Year and not book.entries[Year]:
+        book.doubtful_years = sorted(book.spoilt - {str(None)})
 
 
 @contextmanager

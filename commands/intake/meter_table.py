@@ -34,13 +34,18 @@ def read_meter_table(sheet: Sheet, dialect: Dialect, remarks: Remarks) -> Submis
         return None
     plain = texts["kw"].str.contains(PLAIN)
     odd = texts["kw"].filter(~plain).unique()
-    sure = texts.lazy().filter(
-        plain & _KW.str.contains(".", literal=True) & ~_KW.str.contains(EITHER_WAY)
-    )
-    numbers = [*odd, *sure.select("kw").head(1).collect()["kw"]]
+    numbers = odd.to_list()
+    if numbers or sheet.separator == ";":
+        numbers += _with_a_sure_point(texts)
     starts = texts["start"].unique().cast(pl.String).to_list()
     cells = cells_for(sheet.name, sheet.separator, numbers, starts, dialect, remarks)
     return _Converter(sheet, texts, cells, remarks).submission(odd)
+
+
+def _with_a_sure_point(texts: pl.DataFrame) -> list[str]:
+    """One plain number whose point can only be a decimal mark, if there is any."""
+    sure = _KW.str.contains(".", literal=True) & ~_KW.str.contains(EITHER_WAY)
+    return texts.filter(sure).filter(_KW.str.contains(PLAIN))["kw"].head(1).to_list()
 
 
 def _straight_from_bytes(header: Header) -> pl.DataFrame | None:

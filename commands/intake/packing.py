@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from itertools import groupby
-from operator import itemgetter
 from typing import Any
 
 import polars as pl
@@ -48,13 +46,16 @@ def pack(
     if not readings.select(order).to_series().is_sorted():
         readings = readings.sort(order, maintain_order=True)
     distinct = _without_repeats(readings, channels, source.name, remarks)
-    series, extents = [], []
-    for channel, found in groupby(_runs(distinct).iter_rows(), lambda row: row[0]):
-        runs = list(found)
+    table = _runs(distinct)
+    runs = list(map(Run, *(table[field].to_list() for field in Run._fields)))
+    largest = pl.col("largest_kw", "largest_row").get(pl.col("size").arg_max())
+    by_channel = table.group_by(_CHANNEL, maintain_order=True)
+    summaries = by_channel.agg(pl.len(), pl.col("first_row").min(), largest)
+    series, extents, taken = [], [], 0
+    for channel, count, *extent in summaries.iter_rows():
         location, kind = channels[channel]
-        series.append(Series(location, kind, tuple([Run(*run[1:6]) for run in runs])))
-        largest_kw, largest_row, _, first_row = max((run[6:] for run in runs), key=itemgetter(2))
-        extents.append(Extent(first_row, largest_kw, largest_row))
+        series.append(Series(location, kind, tuple(runs[taken : (taken := taken + count)])))
+        extents.append(Extent(*extent))
     return Submission(source, series, extents, len(readings) - len(distinct))
 
 
@@ -130,7 +131,7 @@ def _runs(readings: pl.DataFrame) -> pl.DataFrame:
         _MINUTES,
         _KW,
         rows=pl.coalesce(rows, pl.format("{}+{}", "first_row", "step")),
-        marks=marks.str.replace_all(",", "").fill_null(""),
+        estimated=marks.str.replace_all(",", "").fill_null(""),
         largest_kw=readings["kw"].gather(largest),
         largest_row=readings["row"].gather(largest),
         size=size,

@@ -22,7 +22,7 @@ from ledger.events import Source
 from ledger.facts import BOOK_TABLES, TABLES, Fact, Kind, Mark, Stance, Year
 from ledger.meter import Measure
 from projections import reports, rulebooks
-from projections.readmodels.loading import market_year
+from projections.readmodels.loading import year_row
 from projections.readmodels.view import View
 from projections.reports.query import Query, the_year
 from projections.rulebooks import Rulebook
@@ -108,7 +108,7 @@ def rulebook_from(given: str | File, year: str) -> Rulebook:
 
 
 def adopt(transaction: Transaction, given: str | File, year: str | None) -> Receipt:
-    year = market_year(transaction.view, the_year(transaction.view, year)).year.delivery_year
+    year = year_row(transaction.view, the_year(transaction.view, year)).delivery_year
     source = given.source if isinstance(given, File) else Source(name="adopt")
     return _record_one(transaction, rulebook_from(given, year).as_adoption(), source)
 

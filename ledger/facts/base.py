@@ -72,7 +72,7 @@ class Fact(BaseModel):
 
     @property
     def key(self) -> str:
-        return key_of(*(getattr(self, field) for field in self.KEY))
+        return key_of(*map(self.__dict__.__getitem__, self.KEY))
 
     @property
     def name(self) -> str | None:

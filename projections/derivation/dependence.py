@@ -67,7 +67,7 @@ class _Sources:
             for position in positions
             if isinstance(event := view.events[position], FactsRecorded)
             for fact in event.facts
-            if view.stands(fact, position)
+            if (standing := view.origin(fact)) and standing.position == position
         }
         self._known: dict[int, bool] = {}
 

@@ -13,6 +13,7 @@ from ledger.errors import NotFound, Refused, listed
 from ledger.events import MonthClosed
 from ledger.facts import Kind
 from ledger.units import ZERO, dollars, exact
+from projections.derivation.scope import narrowed
 from projections.derivation.steps import Derivation
 from projections.derivation.trace import (
     Deferred,
@@ -33,7 +34,7 @@ from projections.settlement.contribution import Contribution
 from projections.settlement.ids import Id
 from projections.settlement.nonperformance import REMAINING
 from projections.settlement.reduction import comparison_id
-from projections.settlement.seller import Settled
+from projections.settlement.seller import Settled, settle
 
 T = TypeVar("T")
 
@@ -74,9 +75,15 @@ def _root(results: YearResults, wanted: Id) -> Ground | None:
         return next((f.reason for f in market.findings(results.facts) if f.id == wanted.base), None)
     if wanted.account not in results.sellers:
         return None
-    settled = results.settle(wanted.account)
+    settled = _settled(results, wanted)
     found = (ground for key, ground in _explainable(settled, wanted) if key == wanted.base)
     return next(found, None)
+
+
+def _settled(results: YearResults, wanted: Id) -> Settled:
+    with recording(False):
+        facts = narrowed(results, wanted)
+    return settle(facts)
 
 
 def _explainable(settled: Settled, wanted: Id) -> Iterator[tuple[str, Ground]]:
@@ -154,7 +161,11 @@ def traced_payables(results: YearResults, account: str, kind: str) -> Sequence[P
 
 
 def _payable(results: YearResults, wanted: Id) -> Payable | None:
-    charges = traced_payables(results, wanted.account, wanted.what)
+    charges: Sequence[Payable]
+    if wanted.what in _MARKET_WIDE or wanted.account not in results.sellers:
+        charges = traced_payables(results, wanted.account, wanted.what)
+    else:
+        charges = _settled(results, wanted).contribution.charges
     return next((charge for charge in charges if charge.id == wanted.base), None)
 
 

@@ -207,10 +207,9 @@ class Derivation:
         raise AssertionError(node.how)
 
     def _cited(self, fact: Fact, **detail: str) -> Provenance:
-        position, row = self.view.origin(fact)
-        event = self.view.events[position]
-        index = _index_of(fact, getattr(event, "facts", ()))
-        return self._provenance(position, row, {"fact": index, **detail})
+        version = self.view.origin(fact)
+        assert version is not None
+        return self._provenance(version.position, version.row, {"fact": version.place, **detail})
 
     def _issued(self, issued: Issued) -> Provenance:
         locator = {} if issued.line is None else {"line": issued.line}
@@ -228,11 +227,6 @@ def shown(value: Decimal | int) -> str:
         return format(Decimal(value), ",f")
     text = number(Decimal(value), _PLACES_SHOWN, grouped=True)
     return text if text == number(Decimal(value), 20, grouped=True) else f"{text}…"
-
-
-def _index_of(fact: Fact, facts: Sequence[Fact]) -> int:
-    name = fact.name
-    return next(i for i, other in enumerate(facts) if other.name == name and other == fact)
 
 
 def _identity(ground: Ground) -> object:

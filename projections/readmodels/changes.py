@@ -1,13 +1,13 @@
 """Which seller-years some events may have changed. Only those are settled again."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ledger.calendar import DeliveryYear
 from ledger.events import Event, FactsRecorded, FactVoided, MeterEvent, MonthClosed
-from ledger.facts import TABLES, Dispatch, Location, Retest, Test, Year
-from ledger.standing import by_year, concerned, sellers_of
+from ledger.facts import TABLES, Adoption, Commitment, Dispatch, Fact, Location, Retest, Test, Year
+from ledger.standing import by_year, owners
 from projections.readmodels.loading import computes_comparisons, meter_reach
 from projections.readmodels.view import View
 from projections.settlement.case import overlap
@@ -60,7 +60,7 @@ class Changes:
         stale: dict[str, Stale] = defaultdict(Stale)
         years = {row.delivery_year for view in (before, after) for row in view.find(Year)}
         if before.position == 0:
-            return {year: Stale(sellers_of(after, year), facts_changed=True) for year in years}
+            return {year: Stale(after.sellers(year), facts_changed=True) for year in years}
         for view in (before, after):
             for name, keys in self.keys.items():
                 self._mark_facts(view, name, keys, stale)
@@ -74,14 +74,14 @@ class Changes:
     def _mark_facts(self, view: View, name: str, keys: set[str], stale: dict[str, Stale]) -> None:
         table = TABLES[name]
         for year, facts in by_year(view, view.find(table, keys=keys)).items():
-            sellers = concerned(view, table, facts, year)
+            sellers = _concerned(view, table, facts, year)
             stale[year].sellers |= sellers
             stale[year].facts_changed = True
             if table in (Dispatch, Test, Retest):
                 # Next June's comparison loads must leave out the days of these events.
                 following = str(DeliveryYear(DeliveryYear.parse(year).begins + 1))
                 if table is Dispatch:
-                    sellers = concerned(view, table, facts, following)
+                    sellers = _concerned(view, table, facts, following)
                 affected = {s for s in sellers if computes_comparisons(view, following, s)}
                 if affected:
                     stale[following].sellers |= affected
@@ -96,4 +96,18 @@ class Changes:
             for row in view.find(Location, year, names=names)
             if row.comparison or overlap(self._readings[row.location], usual)
         ]
-        return concerned(view, Location, locations, year)
+        return _concerned(view, Location, locations, year)
+
+
+def _concerned(view: View, table: type[Fact], facts: Sequence[Fact], year: str) -> set[str]:
+    """The sellers whose settlement of a year may depend on some rows of one table."""
+    if table in (Year, Adoption):
+        return view.sellers(year)
+    if table.PARENT != "zone":
+        return set(owners(view, table, facts, year).values())
+    zones = {fact.parent for fact in facts}
+    if table is Dispatch:
+        # A dispatch is billed by its earliest row, which may be in another zone.
+        names = {str(fact.name) for fact in facts}
+        zones |= {row.zone for row in view.find(Dispatch, year, names=names)}
+    return {row.seller for row in view.find(Commitment, year) if row.zone in zones}

@@ -4,16 +4,15 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from ledger.facts import Year
-from ledger.standing import sellers_of
 from projections.progress import track
 from projections.readmodels.changes import Changes
-from projections.readmodels.loading import market_year, seller_year
-from projections.readmodels.outcomes import Outcome
+from projections.readmodels.loading import market_year
+from projections.readmodels.outcomes import outcomes_of
 from projections.readmodels.projector import moved
 from projections.readmodels.rows import Row, charge_rows
 from projections.readmodels.view import LogEntry, View
 from projections.readmodels.year import YearResults, awaited_months
-from projections.settlement import market, seller
+from projections.settlement import market
 from projections.settlement.contribution import Contribution
 
 EVENTS_TOLD_APART = 40
@@ -69,11 +68,12 @@ class _Walk:
         if not view.find(Year, year):
             self._contributions, self._awaiting, self.charges = {}, {}, []
             return moved(opening, [])
-        facts, standing = market_year(view, year), sellers_of(view, year)
-        for name in stale.among(awaited_months(self._awaiting)) & standing:
-            outcome = Outcome.of(seller.settle(seller_year(view, facts, name)))
-            self._contributions[name] = outcome.contribution
-            self._awaiting[name] = outcome.rows["awaiting"]
+        facts, standing = market_year(view, year), view.sellers(year)
+        for outcome in outcomes_of(
+            view, facts, stale.among(awaited_months(self._awaiting)) & standing
+        ):
+            self._contributions[outcome.seller] = outcome.contribution
+            self._awaiting[outcome.seller] = outcome.rows("awaiting")
         contributions = [self._contributions[name] for name in sorted(standing)]
         own = [charge for contribution in contributions for charge in contribution.charges]
         self.charges = charge_rows([*own, *market.settle(facts, contributions)])

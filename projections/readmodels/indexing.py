@@ -70,10 +70,9 @@ class Indexer:
 
     def _add_facts(self, position: int, event: FactsRecorded) -> tuple[str, str]:
         table, keys = event.facts[0].TABLE, [fact.key for fact in event.facts]
-        for fact, key, row in zip(event.facts, keys, event.rows, strict=True):
-            body = fact.model_dump_json(exclude_defaults=True)
+        for place, (fact, key) in enumerate(zip(event.facts, keys, strict=True)):
             stored: list[object] = [table, key, fact.year or "", fact.name, fact.parent]
-            stored += position, row, None, body
+            stored += position, place, None
             self._supersede(table, key, position, stored)
             self._facts.append(stored)
         self.changes.keys[table].update(keys)
@@ -86,7 +85,7 @@ class Indexer:
             if not self._from_empty:
                 self._superseded.append({"of_table": table, "of_key": key, "at": position})
         elif earlier := self._latest[table, key]:
-            earlier[-2] = position
+            earlier[-1] = position
         self._latest[table, key] = by
 
     def _add_series(self, position: int, event: MeterEvent) -> str:

@@ -44,18 +44,24 @@ def meter_reach(year: DeliveryYear, *, looks_back: bool) -> range:
     return range(at(year.span.first) - margin, end + margin)
 
 
-def market_year(view: View, year: str, rulebook: Rulebook | None = None) -> MarketYear:
-    """A year's market-wide facts, under its own rulebook or another."""
+def year_row(view: View, year: str) -> Year:
+    """The year itself. One that the ledger does not have is refused."""
     rows = view.find(Year, year)
     if not rows:
         years = [row.delivery_year for row in view.find(Year)]
         held = f"It has {listed(years, 20)}." if years else "It has no year at all."
         when = "" if view.position == view.head else f" at position {view.position}"
         raise NotFound(f"The ledger has no {year}{when}. {held}")
+    return rows[0]
+
+
+def market_year(view: View, year: str, rulebook: Rulebook | None = None) -> MarketYear:
+    """A year's market-wide facts, under its own rulebook or another."""
+    row = year_row(view, year)
     adoption = next(iter(view.find(Adoption, year)), None)
     return MarketYear(
-        year=rows[0],
-        rulebook=rulebook or rulebooks.of_year(rows[0], adoption),
+        year=row,
+        rulebook=rulebook or rulebooks.of_year(row, adoption),
         zones=view.find(Zone, year),
         dispatches=view.find(Dispatch, year),
         pai=[row for row in view.find(Pai) if year in row.years()],

@@ -1,37 +1,67 @@
 """A seller-year's results in the form in which they are kept, and their keeping."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
 from sqlalchemy import Connection, delete, select
 
 from ledger.units import exact
+from projections import parallel
+from projections.progress import track
+from projections.readmodels.loading import seller_year
 from projections.readmodels.rows import STORED, Row
 from projections.readmodels.schema import CHARGES, OUTCOMES, insert
+from projections.readmodels.view import View
 from projections.settlement.contribution import Contribution
-from projections.settlement.seller import Settled
+from projections.settlement.facts import MarketYear, SellerYear
+from projections.settlement.seller import settle
 
 CONTRIBUTION = "contribution"
+_LOCATIONS_AT_A_TIME = 40_000
 CHARGE_COLUMNS = ("id", "account", "kind", "zone", "product", "resource", "dispatch", "amount")
 
 
 @dataclass(frozen=True)
 class Outcome:
-    contribution: Contribution
-    rows: Mapping[str, list[Row]]
+    """A seller's contribution and report rows, each as JSON, decoded only when it is wanted."""
 
-    @classmethod
-    def of(cls, settled: Settled) -> "Outcome":
-        with exact():
-            rows = {part: list(make(settled)) for part, make in STORED.items()}
-        return cls(settled.contribution, rows)
+    seller: str
+    parts: Mapping[str, bytes]
 
-    def parts(self) -> dict[str, bytes]:
-        encoded = {part: to_json(rows) for part, rows in self.rows.items() if rows}
-        return encoded | {CONTRIBUTION: _contribution().dump_json(self.contribution)}
+    @cached_property
+    def contribution(self) -> Contribution:
+        return _contribution().validate_json(self.parts[CONTRIBUTION])
+
+    def rows(self, part: str) -> list[Row]:
+        rows: list[Row] = from_json(self.parts.get(part, b"[]"))
+        return rows
+
+
+def outcomes_of(view: View, market: MarketYear, sellers: Collection[str]) -> Iterator[Outcome]:
+    """Settle some sellers, a batch at a time so that memory follows the batch."""
+    return track(_in_batches(view, market, sellers), f"Settling {market.year.name}", len(sellers))
+
+
+def _in_batches(view: View, market: MarketYear, sellers: Collection[str]) -> Iterator[Outcome]:
+    batch: list[SellerYear] = []
+    for count, name in enumerate(sorted(sellers), 1):
+        batch.append(seller_year(view, market, name))
+        weights = [len(facts.locations) + 1 for facts in batch]
+        if count == len(sellers) or sum(weights) >= _LOCATIONS_AT_A_TIME:
+            yield from parallel.mapped(_outcome, batch, weights)
+            batch = []
+
+
+@exact()
+def _outcome(facts: SellerYear) -> Outcome:
+    settled = settle(facts)
+    parts = {part: to_json(rows) for part, make in STORED.items() if (rows := list(make(settled)))}
+    return Outcome(
+        facts.seller, parts | {CONTRIBUTION: _contribution().dump_json(settled.contribution)}
+    )
 
 
 @cache
@@ -67,7 +97,7 @@ class Shelf:
         self._connection.execute(
             delete(OUTCOMES).filter_by(year=self._year, seller=seller).where(parts)
         )
-        stored = outcome.parts() if outcome else {}
+        stored = outcome.parts if outcome else {}
         insert(self._connection, OUTCOMES, [(self._year, p, seller, c) for p, c in stored.items()])
 
     def put_charges(self, seller: str | None, rows: Collection[Row]) -> None:

@@ -15,19 +15,18 @@ from ledger import logs
 from ledger.errors import Refused
 from ledger.events import Event
 from ledger.facts import Year
-from ledger.standing import sellers_of
 from ledger.store import chain
 from ledger.units import ZERO, exact, money
 from projections.progress import track
 from projections.readmodels import schema
 from projections.readmodels.changes import Stale
 from projections.readmodels.indexing import Indexer
-from projections.readmodels.loading import market_year, seller_year
-from projections.readmodels.outcomes import Outcome, Shelf
+from projections.readmodels.loading import market_year
+from projections.readmodels.outcomes import Shelf, outcomes_of
 from projections.readmodels.rows import Row, charge_rows
 from projections.readmodels.view import Events, View
 from projections.readmodels.year import awaited_months
-from projections.settlement import market, seller
+from projections.settlement import market
 
 
 @dataclass
@@ -122,15 +121,17 @@ def _resettle(view: View, year: str, stale: Stale, restatement: Restatement) -> 
     if not (names or stale.facts_changed):
         return
     facts = market_year(view, year) if view.find(Year, year) else None
-    standing, contributions = sellers_of(view, year), shelf.contributions()
-    for name in track(sorted(names), f"Settling {year}"):
+    outcomes = outcomes_of(view, facts, names & view.sellers(year)) if facts else ()
+    settled, contributions = (
+        {outcome.seller: outcome for outcome in outcomes},
+        shelf.contributions(),
+    )
+    for name in sorted(names):
         contributions.pop(name, None)
-        outcome = None
-        if facts is not None and name in standing:
-            outcome = Outcome.of(seller.settle(seller_year(view, facts, name)))
+        if outcome := settled.pop(name, None):
             contributions[name] = outcome.contribution
             known = {row["id"] for row in shelf.rows("findings", name).get(name, ())}
-            restatement.findings += [r for r in outcome.rows["findings"] if r["id"] not in known]
+            restatement.findings += [r for r in outcome.rows("findings") if r["id"] not in known]
         rows = charge_rows(outcome.contribution.charges if outcome else ())
         restatement.moved += moved(shelf.charges(market_wide=False, account=name), rows)
         shelf.put(name, outcome)

@@ -174,8 +174,7 @@ def _retests(settled: Settled) -> Iterator[Row]:
 def _deliveries(settled: Settled) -> Iterator[Row]:
     """What each resource owed and gave in each dispatch row and standing test."""
     for response in settled.responses:
-        owed = sum((sum(p.committed_kw(), ZERO) for p in response.performances), ZERO)
-        given = sum((sum(p.reductions_kw, ZERO) for p in response.performances), ZERO)
+        owed, given = sum(response.committed_kw(), ZERO), sum(response.reductions_kw, ZERO)
         yield _delivery("dispatch", response.occasion, response.resource, owed, given)
     for verdict in settled.verdicts:
         if (board := verdict.scoreboard) is None:

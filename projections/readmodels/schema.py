@@ -43,8 +43,8 @@ LOG = Table(
     Column("sha256", Text),
     Index(f"{PREFIX}log_by_event", "event", "delivery_year"),
 )
-# Every version of every fact. `until` is the position that corrected or voided it, and `year` is
-# blank for a row with no year of its own.
+# Where every version of every fact is: in which event, and at which place in it. `until` is the
+# position that corrected or voided it, and `year` is blank for a row with no year of its own.
 FACTS = Table(
     f"{PREFIX}facts",
     METADATA,
@@ -54,9 +54,8 @@ FACTS = Table(
     Column("name", Text),
     Column("parent", Text),
     Column("position", BigInteger, nullable=False),
-    Column("row", Integer),
+    Column("place", Integer, nullable=False),
     Column("until", BigInteger),
-    Column("body", Text, nullable=False),
     Index(f"{PREFIX}facts_by_key", "key"),
     Index(f"{PREFIX}facts_by_name", "name", "year"),
     Index(f"{PREFIX}facts_by_parent", "parent", "year"),

@@ -1,26 +1,40 @@
 """The ledger as it stood at one position: its facts, its readings, and where each came from."""
 
-from collections import OrderedDict
+from collections import defaultdict, deque
 from collections.abc import Collection, Iterator, Sequence
 from datetime import UTC, datetime
-from functools import cache
+from functools import cached_property
 from typing import Any, NamedTuple, cast
 
-from pydantic import TypeAdapter
-from sqlalchemy import Column, Connection, Row, Select, func, or_, select
+from sqlalchemy import (
+    Column,
+    Connection,
+    Row,
+    Select,
+    bindparam,
+    exists,
+    func,
+    literal,
+    or_,
+    select,
+    union_all,
+)
 
 from ledger.calendar import Month
 from ledger.errors import NotFound, Refused
-from ledger.events import Event, MeterEvent, MonthClosed, decode
-from ledger.facts import Fact
-from ledger.meter import Channel, Channels
+from ledger.events import Event, FactsRecorded, MeterEvent, MonthClosed, decode
+from ledger.facts import TABLES, Commitment, EnergyOnly, Fact, Test
+from ledger.meter import Channel, Channels, Measure, Run
 from ledger.standing import F
 from ledger.store import chain
 from projections.readmodels.schema import FACTS, LOG, SERIES
 
 ALL_TIME = range(1 << 40)
 _NAMES_PER_QUERY = 5_000
-_EVENTS_HELD = 1_500
+_METER_EVENTS_HELD = 1_500
+_TABLES_IN_USE = union_all(
+    *(select(literal(name)).where(exists().where(FACTS.c.table == name)) for name in TABLES)
+)
 
 
 class LogEntry(NamedTuple):
@@ -44,6 +58,8 @@ class Version(NamedTuple):
 
     fact: Fact
     position: int
+    place: int
+    """Its index among the event's facts."""
     row: int | None
     until: int | None
 
@@ -54,24 +70,31 @@ def timestamp(moment: datetime) -> str:
 
 
 class Events:
-    """Decodes stored events on demand, and holds on to the latest used."""
+    """Decodes stored events on demand, and holds on to them, though not to all meter data."""
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
-        self._held: OrderedDict[int, Event] = OrderedDict()
+        self._held: dict[int, Event] = {}
+        self._bulky: deque[int] = deque()
 
     def hold(self, position: int, event: Event) -> None:
         self._held[position] = event
-        if len(self._held) > _EVENTS_HELD:
-            self._held.popitem(last=False)
+        if isinstance(event, MeterEvent):
+            self._bulky.append(position)
+            if len(self._bulky) > _METER_EVENTS_HELD:
+                self._held.pop(self._bulky.popleft(), None)
 
     def __getitem__(self, position: int) -> Event:
-        if position not in self._held:
+        if (event := self._held.get(position)) is None:
             if (stored := chain.stored_at(self.connection, position)) is None:
                 raise Refused(f"Event {position} is missing. Run `drledger verify`.")
-            self.hold(position, decode(stored.topic, stored.state, position))
-        self._held.move_to_end(position)
-        return self._held[position]
+            self.hold(position, event := decode(stored.topic, stored.state, position))
+        return event
+
+    def of_facts(self, position: int) -> FactsRecorded:
+        event = self[position]
+        assert isinstance(event, FactsRecorded)
+        return event
 
 
 class View:
@@ -99,27 +122,34 @@ class View:
         parents: Collection[str] | None = None,
     ) -> list[F]:
         """The rows that stand, in the order of their keys. See `ledger.standing.Standing`."""
-        query = self._standing(select(FACTS.c.key, FACTS.c.body))
+        query = self._standing(select(FACTS.c.key, FACTS.c.position, FACTS.c.place))
         if year is not None and keys is None:
             query = query.where(FACTS.c.year.in_([year, ""]))
         wanted = ((FACTS.c.key, keys), (FACTS.c.name, names), (FACTS.c.parent, parents))
         if lookups := [(column, values) for column, values in wanted if values is not None]:
             [(column, values)] = lookups
-            rows = list(self._among(query.where(_is_of(table)), column, values))
+            if not values or table.TABLE not in self._tables:
+                return []
+            rows = self._among(query.where(_is_of(table)), column, values)
         else:
             rows = list(self.connection.execute(query.where(FACTS.c.table == table.TABLE)))
-        return cast(list[F], _decoded(table, [body for _, body in sorted(map(tuple, rows))]))
+        places = sorted(map(tuple, rows))
+        batches = {
+            p: self.events.of_facts(p).facts for p in {position for _, position, _ in places}
+        }
+        return cast(list[F], [batches[position][place] for _, position, place in places])
 
-    def origin(self, fact: Fact) -> tuple[int, int | None]:
-        """The event and the row of its source from which a standing fact came."""
-        query = select(FACTS.c.position, FACTS.c.row).where(FACTS.c.key == fact.key)
-        row = self.connection.execute(self._standing(query.where(_is_of(type(fact))))).one()
-        return row.position, row.row
+    def sellers(self, year: str) -> set[str]:
+        """Everyone with a commitment, an energy-only registration or a test in a year."""
+        tables = [table.TABLE for table in (Commitment, EnergyOnly, Test)]
+        query = select(FACTS.c.parent).where(FACTS.c.table.in_(tables), FACTS.c.year == year)
+        return set(self.connection.scalars(self._standing(query.distinct())))
 
-    def stands(self, fact: Fact, position: int) -> bool:
-        """Whether the version of a fact that an event recorded is still the standing one."""
-        query = select(FACTS.c.position).where(FACTS.c.key == fact.key, _is_of(type(fact)))
-        return bool(self.connection.scalar(self._standing(query)) == position)
+    def origin(self, fact: Fact) -> Version | None:
+        """The version of a fact that stands under its key."""
+        query = select(FACTS).where(FACTS.c.key == fact.key, _is_of(type(fact)))
+        row = self.connection.execute(self._standing(query)).first()
+        return None if row is None else self._version(row)
 
     def versions(self, table: type[Fact], year: str | None = None) -> list[Version]:
         """Every version of a table's facts so far, superseded and voided ones too."""
@@ -127,11 +157,7 @@ class View:
         if year is not None:
             query = query.where(FACTS.c.year.in_([year, ""]))
         rows = sorted(self.connection.execute(query), key=lambda row: (row.key, row.position))
-        facts = _decoded(table, [row.body for row in rows])
-        return [
-            Version(fact, row.position, row.row, row.until if self._ended(row.until) else None)
-            for fact, row in zip(facts, rows, strict=True)
-        ]
+        return [self._version(row) for row in rows]
 
     def metered_locations(self, among: Collection[str] | None = None) -> list[str]:
         query = select(SERIES.c.location).where(SERIES.c.position <= self.position).distinct()
@@ -144,16 +170,15 @@ class View:
         query = select(SERIES.c.position).distinct()
         query = query.where(SERIES.c.position <= self.position)
         query = query.where(SERIES.c.start < minutes.stop, SERIES.c.end > minutes.start)
-        wanted, channels = set(locations), Channels()
+        wanted = set(locations)
+        found: dict[tuple[str, Measure], list[tuple[int, Sequence[Run]]]] = defaultdict(list)
         for position in sorted({r.position for r in self._among(query, SERIES.c.location, wanted)}):
             event = self.events[position]
             assert isinstance(event, MeterEvent)
             for location, kind, runs in event.series:
                 if location in wanted:
-                    if (location, kind) not in channels:
-                        channels[location, kind] = Channel()
-                    channels[location, kind].add(runs, position)
-        return channels
+                    found[location, kind].append((position, runs))
+        return {key: Channel(submissions) for key, submissions in found.items()}
 
     def log(self, after: int = 0, /, **equal: str) -> list[LogEntry]:
         query = select(LOG).where(LOG.c.position > after, LOG.c.position <= self.position)
@@ -177,8 +202,17 @@ class View:
             assert isinstance(event, MonthClosed)
             yield position, event
 
-    def _ended(self, until: int | None) -> bool:
-        return until is not None and until <= self.position
+    @cached_property
+    def _tables(self) -> set[str]:
+        """Those that have ever had a row. Most ledgers never use most tables."""
+        return set(self.connection.scalars(_TABLES_IN_USE))
+
+    def _version(self, row: Row[Any]) -> Version:
+        event = self.events.of_facts(row.position)
+        until = row.until if row.until is not None and row.until <= self.position else None
+        return Version(
+            event.facts[row.place], row.position, row.place, event.rows[row.place], until
+        )
 
     def _standing(self, query: Select[Any]) -> Select[Any]:
         current = or_(FACTS.c.until.is_(None), FACTS.c.until > self.position)
@@ -186,22 +220,15 @@ class View:
 
     def _among(
         self, query: Select[Any], column: Column[str], values: Collection[str]
-    ) -> Iterator[Row[Any]]:
-        ordered = sorted(set(values)) if self.position else []
+    ) -> list[Row[Any]]:
+        ordered, rows = sorted(set(values)) if self.position else [], list[Row[Any]]()
+        query = query.where(column.in_(bindparam("some", expanding=True)))
         for start in range(0, len(ordered), _NAMES_PER_QUERY):
             some = ordered[start : start + _NAMES_PER_QUERY]
-            yield from self.connection.execute(query.where(column.in_(some))).all()
+            rows += self.connection.execute(query, {"some": some}).all()
+        return rows
 
 
 def _is_of(table: type[Fact]) -> Any:
     """A test of the table that cannot use its index, so that the planner takes the narrow one."""
     return FACTS.c.table + "" == table.TABLE
-
-
-def _decoded(table: type[Fact], bodies: Sequence[str]) -> list[Fact]:
-    return _adapter(table).validate_json(f"[{','.join(bodies)}]") if bodies else []
-
-
-@cache
-def _adapter(table: type[Fact]) -> TypeAdapter[list[Fact]]:
-    return TypeAdapter(list[table])  # type: ignore[valid-type]

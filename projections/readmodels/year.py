@@ -8,17 +8,17 @@ from functools import cached_property
 
 from ledger.calendar import DeliveryYear, Month
 from ledger.events import Line
-from ledger.standing import sellers_of
 from projections.progress import track
 from projections.readmodels.changes import Changes, Stale
-from projections.readmodels.loading import market_year, seller_year
-from projections.readmodels.outcomes import Outcome, Shelf
+from projections.readmodels.loading import market_year, seller_year, year_row
+from projections.readmodels.outcomes import Outcome, Shelf, outcomes_of
 from projections.readmodels.rows import Row, charge_rows, finding_rows
 from projections.readmodels.view import View
 from projections.rulebooks import Rulebook
 from projections.settlement import billing, market, seller
 from projections.settlement.charges import Payable
 from projections.settlement.contribution import Contribution
+from projections.settlement.facts import MarketYear, SellerYear
 from projections.settlement.seller import Settled
 
 
@@ -29,14 +29,19 @@ def awaited_months(rows: dict[str, list[Row]]) -> dict[str, list[str]]:
 class YearResults:
     def __init__(self, view: View, year: str, rulebook: Rulebook | None = None) -> None:
         self.view, self.name, self.year = view, year, DeliveryYear.parse(year)
-        self.facts = market_year(view, year, rulebook)
+        year_row(view, year)
+        self._rulebook = rulebook
         self.is_what_if = rulebook is not None
         self._shelf = Shelf(view.connection, year)
         self._computed: dict[str, Outcome] = {}
 
     @cached_property
+    def facts(self) -> MarketYear:
+        return market_year(self.view, self.name, self._rulebook)
+
+    @cached_property
     def sellers(self) -> list[str]:
-        return sorted(sellers_of(self.view, self.name))
+        return sorted(self.view.sellers(self.name))
 
     @property
     def is_stored(self) -> bool:
@@ -45,8 +50,11 @@ class YearResults:
     def under(self, rulebook: Rulebook) -> "YearResults":
         return YearResults(self.view, self.name, rulebook)
 
+    def facts_of(self, name: str) -> SellerYear:
+        return seller_year(self.view, self.facts, name)
+
     def settle(self, name: str) -> Settled:
-        return seller.settle(seller_year(self.view, self.facts, name))
+        return seller.settle(self.facts_of(name))
 
     def each_settled(self, account: str | None = None) -> Iterator[Settled]:
         """The whole working of each seller in turn, for what is too large to store."""
@@ -62,7 +70,7 @@ class YearResults:
         if self.is_stored:
             return found
         found = {name: rows for name, rows in found.items() if name in self.sellers}
-        return found | {name: one.rows[part] for name, one in self._outcomes(account).items()}
+        return found | {name: one.rows(part) for name, one in self._outcomes(account).items()}
 
     @cached_property
     def contributions(self) -> list[Contribution]:
@@ -109,6 +117,6 @@ class YearResults:
 
     def _outcomes(self, account: str | None = None) -> dict[str, Outcome]:
         names = [name for name in self._unstored if account in (None, name)]
-        for name in track([n for n in names if n not in self._computed], f"Settling {self.name}"):
-            self._computed[name] = Outcome.of(self.settle(name))
+        lacking = [name for name in names if name not in self._computed]
+        self._computed |= {one.seller: one for one in outcomes_of(self.view, self.facts, lacking)}
         return {name: self._computed[name] for name in names}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from ledger.calendar import utc_text
-from ledger.facts import Dispatch, Kind, Method, Retest, Test
+from ledger.facts import Dispatch, Kind, Retest, Test
 from ledger.units import KW_PER_MW, ZERO, money, number
 from projections.readmodels.rows import Row
 from projections.reports.query import Query, report
@@ -115,7 +115,7 @@ def _without_any_data(
         named = [m for m in group.unexcused if m.name in ruling.fact.registrations]
         sittings.append((ruling.fact, named, verdict.retest_saving or ZERO))
     for fact, members, at_stake in sittings:
-        if fact.start is not None:
+        if fact.start is not None and not fact.start.minute:
             results = examiner.results(members, windows.occasion_of(fact, fact.start, case.rules))
             if not any(result.has_data for result in results.values()):
                 yield [result.measurement for result in results.values()], at_stake
@@ -140,7 +140,7 @@ def _gaps(settled: Settled, measurement: Measurement, stakes: list[Hashable]) ->
         }
         return _Gap(row, mw * len(hours), stakes)
 
-    if member.method is Method.LDLC and not measurement.signalled:
+    if member.is_switched and not measurement.signalled:
         yield gap(None, "signal", list(occasion.hours), 0, member.nominated_kw(occasion.day))
     for one in measurement.sites:
         of_day = sum(len(one.site.load.incomplete(day)) for day in occasion.whole_days)

@@ -55,7 +55,9 @@ def reconciliation(query: Query) -> Iterator[Row]:
             )
             row["status"] = "open"
             if mark is not None and mark.difference == difference:
-                row |= {"status": str(mark.stance), "note": view.entry(view.origin(mark)[0]).reason}
+                origin = view.origin(mark)
+                row["status"] = str(mark.stance)
+                row["note"] = view.entry(origin.position).reason if origin else None
             elif mark is not None:
                 row["note"] = f"It was {mark.stance} at {money(mark.difference)}, and has moved."
         yield row

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.calendar import HOUR
-from ledger.facts import Dispatch, EconomicEvent, Method, Product
+from ledger.facts import Dispatch, EconomicEvent, Product
 from ledger.units import ZERO
 from projections.settlement.case import Case, grouped
 from projections.settlement.nomination import Member
@@ -31,7 +31,7 @@ def add_backs(settled: Settled) -> list[AddBack]:
     found: dict[tuple[str, int], AddBack] = {}
     for member, event, bases in _responses(settled):
         name = event.dispatch if isinstance(event, Dispatch) else ECONOMIC
-        occasion = Occasion(name, event, event.day, [event.minutes], clock_hours(event.minutes))
+        occasion = Occasion(name, event, event.day, (event.minutes,), clock_hours(event.minutes))
         for location, reductions_kw in _reductions(settled, member, occasion):
             for hour, basis, kw in zip(occasion.hours, bases, reductions_kw, strict=True):
                 if basis is not None and kw > 0:
@@ -80,8 +80,8 @@ def _energy_only(case: Case) -> Iterator[Member]:
 def _reductions(
     settled: Settled, member: Member, occasion: Occasion
 ) -> Iterator[tuple[str, list[Decimal]]]:
-    measurement = settled.gauge.measure(member, occasion)
+    [measurement] = settled.gauge.measure_all([member], occasion)
     yield from ((one.site.name, one.reductions_kw) for one in measurement.sites)
-    for site in member.sites if member.method is Method.LDLC else ():
+    for site in member.sites if member.is_switched else ():
         kw = site.nominated_kw[occasion.winter] if measurement.covered else ZERO
         yield site.name, [kw] * len(occasion.hours)

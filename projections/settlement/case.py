@@ -51,7 +51,7 @@ class Case:
         self.zones = {zone.zone: zone for zone in market.zones}
         self.findings = Findings(self.year, facts.seller)
         self.signals = grouped(facts.signals, lambda signal: signal.registration)
-        self._pai = grouped(((row.minutes, row) for row in market.pai), lambda p: p[1].zone)
+        self.pai = grouped(((row.minutes, row) for row in market.pai), lambda p: p[1].zone)
         self.first_rows = {
             row.dispatch: row for row in sorted(market.dispatches, key=lambda r: r.start)[::-1]
         }
@@ -61,7 +61,7 @@ class Case:
         return ids.make(what, self.year, self.seller, *rest)
 
     def pai_during(self, zone: str, minutes: range) -> list[Pai]:
-        return [row for span, row in self._pai[zone] if overlap(span, minutes)]
+        return [row for span, row in self.pai[zone] if overlap(span, minutes)]
 
     def billable(self, day: date) -> Month:
         """The first month in which something that happened on a day may be billed (rule 9.2)."""

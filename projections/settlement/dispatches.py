@@ -1,12 +1,14 @@
 """Whom a dispatch calls, in which hours, and how each registration performed (rules 5.1-5.3)."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 
 from ledger.calendar import HOUR
 from ledger.errors import listed
-from ledger.facts import Dispatch, Method, Product, Registration
+from ledger.facts import Dispatch, Product, Registration
 from ledger.units import KW_PER_MW
 from projections.derivation.trace import (
     At,
@@ -23,7 +25,7 @@ from projections.derivation.trace import (
 from projections.settlement.case import Case, grouped, overlap
 from projections.settlement.commitments import Resource
 from projections.settlement.nomination import Member
-from projections.settlement.occasions import Occasion, clock_hours, compact, minutes_within
+from projections.settlement.occasions import Occasion, compact, minutes_by_hour
 from projections.settlement.products import BEFORE_CAPACITY_PERFORMANCE, is_available
 from projections.settlement.reduction import Gauge, Measurement
 from projections.settlement.sources import MANUAL_18
@@ -59,7 +61,7 @@ class Performance:
         occasion, by_minute = self.occasion, self.measurement.by_minute
         return [
             None
-            if minutes == HOUR or hour in by_minute or self.member.method is Method.LDLC
+            if minutes == HOUR or hour in by_minute or self.member.is_switched
             else MINUTES(Decimal(minutes), At(hour), because=[occasion.fact]) / HOUR
             for hour, minutes in zip(occasion.hours, occasion.dispatched, strict=True)
         ]
@@ -73,8 +75,6 @@ class Performance:
 
     def delivered_kw(self) -> list[Decimal]:
         """Prorating can close a shortfall, but never makes over-performance."""
-        if not self.occasion.has_partial_hours:
-            return self.reductions_kw
         hours = zip(self.occasion.hours, self.reductions_kw, self.fractions(), strict=True)
         return [
             kw
@@ -113,6 +113,24 @@ class Response:
         for performance in self.performances:
             yield from performance.stand_ins or (performance.measurement,)
 
+    @cached_property
+    def commitment_kw(self) -> Decimal:
+        return total([performance.commitment_kw for performance in self.performances])
+
+    @cached_property
+    def reductions_kw(self) -> list[Decimal]:
+        return hourly_totals([performance.reductions_kw for performance in self.performances])
+
+    def committed_kw(self) -> list[Decimal]:
+        if not self.occasion.has_partial_hours:
+            return [self.commitment_kw] * len(self.occasion.hours)
+        return hourly_totals([performance.committed_kw() for performance in self.performances])
+
+    def delivered_kw(self) -> list[Decimal]:
+        if not self.occasion.has_partial_hours:
+            return self.reductions_kw
+        return hourly_totals([performance.delivered_kw() for performance in self.performances])
+
     @property
     def rulings(self) -> list[Reason]:
         return [reason for performance in self.performances for reason in performance.rulings]
@@ -127,21 +145,20 @@ def responses_of(case: Case, gauge: Gauge, resources: Sequence[Resource]) -> lis
     rows = grouped(case.facts.market.dispatches, lambda row: row.zone)
     responses = []
     for resource in resources:
-        already: dict[str, set[Member]] = {}
+        own: list[Response] = []
         for row in rows[resource.zone]:
-            called = already.setdefault(row.dispatch, set())
+            # A what-if can make two rows call what the recorded prices let only one call.
+            called = {p.member for r in own if r.dispatch == row.dispatch for p in r.performances}
             for occasion, members in _calls(case, resource, row, called):
-                period = resource.on(occasion.day)
+                share_kw = resource.on(occasion.day).share_kw
                 performances = [
-                    Performance(
-                        m, period.share_kw(m), (x := gauge.measure(m, occasion)), x.reductions_kw
-                    )
-                    for m in members
+                    Performance(one.member, share_kw(one.member), one, one.reductions_kw)
+                    for one in gauge.measure_all(members, occasion)
                 ]
-                responses.append(Response(resource, row, occasion, performances))
-                called.update(members)
+                own.append(Response(resource, row, occasion, performances))
         if resource.product is Product.LIMITED:
-            _review_limited(case, resource, [r for r in responses if r.resource is resource])
+            _review_limited(case, resource, own)
+        responses += own
     return responses
 
 
@@ -151,21 +168,18 @@ def _calls(
     if not (row.binds and row.includes(resource.product)):
         return
     day, is_prd = row.day, resource.product is Product.PRD
-    addressed = [m for m in resource.members if row.addresses(m.fact, day) and m not in already]
-
-    def manner(member: Member) -> tuple[bool, bool]:
-        fact = member.fact
-        priced_out = is_prd and isinstance(fact, Registration) and not row.reaches_strike(fact)
-        return member.method is Method.LDLC, priced_out
-
-    for (switched, priced_out), members in grouped(addressed, manner).items():
-        minutes = _minutes_in_pai(case, row) if priced_out else [row.minutes]
-        if minutes:
+    manners: dict[tuple[bool, bool], list[Member]] = defaultdict(list)
+    for member in resource.members:
+        if row.addresses(fact := member.fact, day) and member not in already:
+            priced_out = is_prd and isinstance(fact, Registration) and not row.reaches_strike(fact)
+            manners[member.is_switched, priced_out].append(member)
+    for (switched, priced_out), members in manners.items():
+        if minutes := _minutes_in_pai(case, row) if priced_out else (row.minutes,):
             hours = _assessed_hours(case, resource.product, minutes, switched)
             yield Occasion(row.dispatch, row, day, minutes, hours), members
 
 
-def _minutes_in_pai(case: Case, row: Dispatch) -> list[range]:
+def _minutes_in_pai(case: Case, row: Dispatch) -> tuple[range, ...]:
     """When prd is called although the price is under its strike price."""
     merged: list[range] = []
     for pai in case.pai_during(row.zone, row.minutes) if case.rules.prd_called_in_pai else ():
@@ -174,11 +188,11 @@ def _minutes_in_pai(case: Case, row: Dispatch) -> list[range]:
             merged[-1] = range(merged[-1].start, max(merged[-1].stop, span.stop))
         else:
             merged.append(span)
-    return merged
+    return tuple(merged)
 
 
 def _assessed_hours(
-    case: Case, product: Product, minutes: list[range], switched: bool
+    case: Case, product: Product, minutes: tuple[range, ...], switched: bool
 ) -> Sequence[int]:
     rules = case.rules
     if switched:
@@ -187,13 +201,9 @@ def _assessed_hours(
         least = rules.compliance_minutes
     else:
         least = rules.nonperformance_minutes
+    dispatched = minutes_by_hour(minutes).items()
     return compact(
-        [
-            hour
-            for hour in clock_hours(range(minutes[0].start, minutes[-1].stop))
-            if minutes_within(minutes, range(hour, hour + HOUR)) >= least
-            and is_available(product, hour, rules)
-        ]
+        [h for h, count in dispatched if count >= least and is_available(product, h, rules)]
     )
 
 

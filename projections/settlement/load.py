@@ -30,9 +30,7 @@ def metered_kw(channel: Channel, location: str, kind: Measure, hours: Sequence[i
     if not isinstance(hours, range):
         singly = (range(hour, hour + HOUR, HOUR) for hour in hours)
         return [kw for hour in singly for kw in metered_kw(channel, location, kind, hour)]
-    if not is_recording() and (values := channel.hourly_text(hours)) is not None:
-        return [Decimal(value) if value else None for value in values]
-    return [
+    return _plain_kw(channel, hours) or [
         mean_kw(location, kind, readings) if is_whole(readings) else None
         for readings in channel.by_hour(hours)
     ]
@@ -46,15 +44,22 @@ def mean_kw(location: str, kind: Measure, readings: Sequence[Reading]) -> Decima
 
 
 def load_kw(site: Site, hours: Sequence[int]) -> Hourly:
+    if site.scale is None and (plain := _plain_kw(site.load, hours)):
+        return plain
     return as_load(site, metered_kw(site.load, site.name, Measure.LOAD, hours), hours)
+
+
+def _plain_kw(channel: Channel, hours: Sequence[int]) -> Hourly:
+    """The usual case in bulk: hourly readings with no blank or export, which need no arithmetic."""
+    if is_recording() or type(hours) is not range:
+        return []
+    return list(map(Decimal, channel.plain_hours(hours)))
 
 
 def as_load(site: Site, metered: Hourly, hours: Sequence[int]) -> Hourly:
     """Scale a sample up to its population, and count export as no load."""
     if site.scale is not None:
         metered = [None if kw is None else kw * site.scale for kw in metered]
-    if not is_recording():
-        return [kw if kw is None or kw > ZERO else ZERO for kw in metered]
     return [
         None if kw is None else LOAD(greater(kw, ZERO), site.name, At(hour))
         for kw, hour in zip(metered, hours, strict=True)

@@ -62,7 +62,16 @@ class Site:
 class Member:
     """A registration with its locations."""
 
-    __slots__ = ("fact", "method", "name", "nominations_kw", "product", "sites", "zone")
+    __slots__ = (
+        "fact",
+        "is_switched",
+        "method",
+        "name",
+        "nominations_kw",
+        "product",
+        "sites",
+        "zone",
+    )
 
     def __init__(
         self,
@@ -73,6 +82,7 @@ class Member:
         product: Product,
     ) -> None:
         self.fact, self.name, self.method = fact, fact.registration, fact.method
+        self.is_switched = fact.method is Method.LDLC
         self.zone, self.product = zone.zone, product
         winter_zone = zone if product in YEAR_ROUND else None
         self.sites = [Site(case, location, fact.method, winter_zone) for location in locations]

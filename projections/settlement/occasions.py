@@ -1,47 +1,43 @@
 """A dispatch or a test, as far as measuring a registration in it is concerned."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from functools import cached_property
+from functools import lru_cache
 
 from ledger.calendar import HOUR, day_of, hours_of, is_summer
 from ledger.facts import Fact
 from projections.settlement.case import overlap
 
 
-@dataclass(frozen=True, eq=False)
 class Occasion:
-    name: str
-    fact: Fact
-    day: date
-    """The day whose season, nominated values and commitments apply."""
-    minutes: Sequence[range]
-    """When load had to be down, in order."""
-    hours: Sequence[int]
-    """The clock hours that are measured."""
+    def __init__(
+        self, name: str, fact: Fact, day: date, minutes: tuple[range, ...], hours: Sequence[int]
+    ) -> None:
+        self.name, self.fact = name, fact
+        self.day, self.winter = day, not is_summer(day)
+        """The day whose season, nominated values and commitments apply."""
+        self.minutes, self.span = minutes, range(minutes[0].start, minutes[-1].stop)
+        """When load had to be down, in order."""
+        self.hours = hours
+        """The clock hours that are measured."""
+        by_hour = minutes_by_hour(minutes)
+        self.dispatched = [by_hour[hour] for hour in hours]
+        """How many minutes of each of them load had to be down."""
+        self.has_partial_hours = min(self.dispatched, default=HOUR) < HOUR
+        self.whole_days = _days_of(hours)
 
-    @cached_property
-    def winter(self) -> bool:
-        return not is_summer(self.day)
 
-    @cached_property
-    def span(self) -> range:
-        return range(self.minutes[0].start, self.minutes[-1].stop)
+@lru_cache(maxsize=1024)
+def minutes_by_hour(spans: tuple[range, ...]) -> Mapping[int, int]:
+    """How many minutes of each clock hour some spans take up."""
+    hours = clock_hours(range(spans[0].start, spans[-1].stop))
+    return {hour: minutes_within(spans, range(hour, hour + HOUR)) for hour in hours}
 
-    @cached_property
-    def dispatched(self) -> list[int]:
-        """How many minutes of each measured hour load had to be down."""
-        return [minutes_within(self.minutes, range(hour, hour + HOUR)) for hour in self.hours]
 
-    @cached_property
-    def has_partial_hours(self) -> bool:
-        return any(minutes < HOUR for minutes in self.dispatched)
-
-    @cached_property
-    def whole_days(self) -> list[range]:
-        """All the hours of each day on which it is measured."""
-        return [hours_of(day) for day in sorted({day_of(hour) for hour in self.hours})]
+@lru_cache(maxsize=1024)
+def _days_of(hours: Sequence[int]) -> Sequence[range]:
+    """All the hours of each day on which some hours fall."""
+    return [hours_of(day) for day in sorted(set(map(day_of, hours)))]
 
 
 def minutes_within(spans: Iterable[range], window: range) -> int:

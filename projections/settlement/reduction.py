@@ -1,6 +1,6 @@
 """`R`: the load reduction of a registration in each hour of a dispatch or test (rules 4.2-4.4)."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -51,7 +51,7 @@ class Measurement:
     occasion: Occasion
     sites: list[SiteMeasurement]
     reductions_kw: list[Decimal]
-    by_minute: Sequence[int] = ()
+    by_minute: Collection[int] = ()
     """The partial hours that one-minute data measured over their dispatched minutes alone."""
     signalled: bool = False
     """Under direct load control: some signal overlaps the occasion."""
@@ -81,58 +81,65 @@ class Gauge:
         self.comparisons = Comparisons(case)
         self._negative_counts = case.rules.negative_reduction == "counts"
 
-    def measure(self, member: Member, occasion: Occasion, *, called: bool = True) -> Measurement:
-        """One-minute data counts only for a registration that was itself called."""
-        if member.method is Method.LDLC:
-            return self._switched(member, occasion)
-        loads_kw = [load_kw(site, occasion.hours) for site in member.sites]
-        by_minute: Sequence[int] = ()
-        if called and occasion.has_partial_hours and member.has_minute_data:
-            by_minute = _use_minute_data(member, occasion, loads_kw)
-        sites = [
-            self._site(member, site, occasion, loads)
-            for site, loads in zip(member.sites, loads_kw, strict=True)
-        ]
-        if len(sites) == 1:
-            return Measurement(member, occasion, sites, sites[0].reductions_kw, by_minute)
-        summed = [total([s.reductions_kw[n] for s in sites]) for n in range(len(occasion.hours))]
-        reductions_kw = REDUCTION.hourly(summed, member.name, occasion.hours)
-        return Measurement(member, occasion, sites, reductions_kw, by_minute)
+    def measure_all(
+        self, members: Sequence[Member], occasion: Occasion, *, called: bool = True
+    ) -> list[Measurement]:
+        """One-minute data counts only for registrations that were themselves called."""
+        measurements, hours = [], occasion.hours
+        by_the_minute = called and occasion.has_partial_hours
+        for member in members:
+            if member.is_switched:
+                measurements.append(self._switched(member, occasion))
+                continue
+            finer = (
+                _minute_loads(member, occasion) if by_the_minute and member.has_minute_data else {}
+            )
+            sites = []
+            for site in member.sites:
+                loads_kw = load_kw(site, hours)
+                for hour, by_site in finer.items():
+                    loads_kw[hours.index(hour)] = by_site[site]
+                sites.append(self._site(member, site, occasion, loads_kw))
+            if len(sites) == 1:
+                reductions_kw = sites[0].reductions_kw
+            else:
+                summed = [total([s.reductions_kw[n] for s in sites]) for n in range(len(hours))]
+                reductions_kw = REDUCTION.hourly(summed, member.name, hours)
+            measurements.append(Measurement(member, occasion, sites, reductions_kw, finer))
+        return measurements
 
     def _site(
         self, member: Member, site: Site, occasion: Occasion, loads: Hourly
     ) -> SiteMeasurement:
-        hours, peak_kw, loss_factor = (
-            occasion.hours,
-            site.peak_kw[occasion.winter],
-            site.loss_factor,
-        )
-        present = [load for load in loads if load is not None]
-        comparisons, missing = None, []
+        peak_kw, loss_factor = site.peak_kw[occasion.winter], site.loss_factor
+        values = [peak_kw - load * loss_factor for load in loads if load is not None]
+        hours, comparisons = occasion.hours, None
+        if len(values) < len(loads):
+            hours = [hour for hour, load in zip(hours, loads, strict=True) if load is not None]
+
         if member.method is Method.GLD:
             comparisons = self.comparisons.of(member, site, occasion)
-        if comparisons is not None or len(present) < len(loads):
-            rows = list(zip(hours, loads, comparisons or loads, strict=True))
-            missing = [hour for hour, load, other in rows if load is None or other is None]
-            known = [(h, a, b) for h, a, b in rows if a is not None and b is not None]
-            hours, present = [hour for hour, _, _ in known], [load for _, load, _ in known]
-
-        values = [peak_kw - load * loss_factor for load in present]
-        if comparisons is not None:
-            drops = [(comparison - load) * loss_factor for _, load, comparison in known]
-            values = not_negative(list(map(lesser, drops, values)))
-            values = GUARANTEED_REDUCTION.hourly(values, site.name, hours)
+            below_peak = dict(zip(hours, values, strict=True))
+            drops = {
+                hour: lesser((comparison - load) * loss_factor, below_peak[hour])
+                for hour, load, comparison in zip(occasion.hours, loads, comparisons, strict=True)
+                if load is not None and comparison is not None
+            }
+            hours = list(drops)
+            values = GUARANTEED_REDUCTION.hourly(not_negative([*drops.values()]), site.name, hours)
         else:
             values = FIRM_REDUCTION.hourly(values, site.name, hours)
-            if not self._negative_counts and values and min(values) < ZERO:
+            if values and min(values) < ZERO and not self._negative_counts:
                 values = RECOGNISED.hourly(not_negative(values), site.name, hours)
 
-        if missing:
-            measured = dict(zip(hours, values, strict=True))
-            values = [
-                measured[hour] if hour in measured else self._unmeasured(site, occasion, n, loads)
-                for n, hour in enumerate(occasion.hours)
-            ]
+        if len(values) == len(loads):
+            return SiteMeasurement(site, loads, comparisons, values, ())
+        measured = dict(zip(hours, values, strict=True))
+        values = [
+            measured[hour] if hour in measured else self._unmeasured(site, occasion, index, loads)
+            for index, hour in enumerate(occasion.hours)
+        ]
+        missing = [hour for hour in occasion.hours if hour not in measured]
         return SiteMeasurement(site, loads, comparisons, values, missing)
 
     def _unmeasured(self, site: Site, occasion: Occasion, index: int, loads: Hourly) -> Decimal:
@@ -163,7 +170,7 @@ class Gauge:
     def review(self, measurement: Measurement) -> None:
         """Give findings on a measurement that counts towards a charge."""
         member, occasion = measurement.member, measurement.occasion
-        if member.method is Method.LDLC and not measurement.signalled:
+        if member.is_switched and not measurement.signalled:
             message = f"No control signal to {member.name} is recorded for {occasion.name}."
             self._find("missing_signal", member.name, occasion, message, SWITCHED_REDUCTION)
         for measured in measurement.sites:
@@ -212,14 +219,11 @@ class Gauge:
         )
 
 
-def _use_minute_data(member: Member, occasion: Occasion, loads_kw: list[Hourly]) -> list[int]:
-    """Put in the load over the dispatched minutes, where every location has one-minute data."""
-    used = []
-    for index, hour in enumerate(occasion.hours):
-        if occasion.dispatched[index] < HOUR:
-            finer = [minute_load_kw(site, hour, occasion.minutes) for site in member.sites]
-            if all(load is not None for load in finer):
-                used.append(hour)
-                for hourly, load in zip(loads_kw, finer, strict=True):
-                    hourly[index] = load
-    return used
+def _minute_loads(member: Member, occasion: Occasion) -> dict[int, dict[Site, Decimal | None]]:
+    """The loads over the dispatched minutes of each partial hour that all have by the minute."""
+    loads = {
+        hour: {site: minute_load_kw(site, hour, occasion.minutes) for site in member.sites}
+        for hour, minutes in zip(occasion.hours, occasion.dispatched, strict=True)
+        if minutes < HOUR
+    }
+    return {h: own for h, own in loads.items() if all(kw is not None for kw in own.values())}

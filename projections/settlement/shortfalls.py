@@ -18,8 +18,8 @@ from ledger.units import KW_PER_MW, ZERO
 from projections.derivation.trace import At, Quantity, Reason, assumed, exceeds, total
 from projections.settlement.case import Case, grouped
 from projections.settlement.commitments import Resource
-from projections.settlement.dispatches import MINUTES, Response, hourly_totals
-from projections.settlement.occasions import minutes_within
+from projections.settlement.dispatches import MINUTES, Response
+from projections.settlement.occasions import Occasion, minutes_within
 from projections.settlement.sources import PJM_PROPOSAL
 
 CLAUSE = assumed("6.1", PJM_PROPOSAL)
@@ -99,44 +99,51 @@ def _netted(case: Case, shortfalls: list[Shortfall]) -> Netted:
 def _gross_shortfalls(case: Case, responses: Sequence[Response]) -> Iterator[Shortfall]:
     stretches = _Stretches(case, responses)
     for (resource, dispatch), own in grouped(responses, lambda r: (r.resource, r.dispatch)).items():
-        energies: dict[range, list[tuple[int, Decimal]]] = defaultdict(list)
+        energies: dict[At, list[Decimal]] = defaultdict(list)
+        longest: dict[At, int] = {}
         for response in own:
-            for hour, gap_mw in zip(response.occasion.hours, _gaps_mw(response), strict=True):
-                for stretch in stretches.of(hour):
-                    if minutes := minutes_within(response.occasion.minutes, stretch):
-                        when = At(stretch.start, stretch.stop)
-                        duration = MINUTES(Decimal(minutes), when, because=(response.row,))
-                        energies[stretch].append((minutes, gap_mw * duration / HOUR))
-        for stretch, parts in energies.items():
-            when, pai = At(stretch.start, stretch.stop), case.pai_during(resource.zone, stretch)
-            gross_mwh = SHORTFALL(
-                total([mwh for _, mwh in parts]), resource.name, when, because=pai
-            )
-            yield Shortfall(resource, dispatch, when, pai, max(m for m, _ in parts), gross_mwh)
+            gaps_mw, because = _gaps_mw(response), (response.row,)
+            for index, when, minutes in stretches.of(response.occasion):
+                duration = MINUTES(Decimal(minutes), when, because=because)
+                energies[when].append(gaps_mw[index] * duration / HOUR)
+                longest[when] = max(longest.get(when, 0), minutes)
+        for when, parts in energies.items():
+            pai = stretches.pai(resource.zone, when)
+            gross_mwh = SHORTFALL(total(parts), resource.name, when, because=pai)
+            yield Shortfall(resource, dispatch, when, pai, longest[when], gross_mwh)
 
 
 def _gaps_mw(response: Response) -> list[Decimal]:
     """Commitment less delivery in each assessed hour."""
-    name, performances = response.resource.name, response.performances
-    committed_kw = total([performance.commitment_kw for performance in performances])
-    committed_kw = COMMITTED(committed_kw, name, because=response.rulings)
-    delivered_kw = hourly_totals([performance.delivered_kw() for performance in performances])
-    delivered_kw = DELIVERED.hourly(delivered_kw, name, response.occasion.hours)
+    name = response.resource.name
+    committed_kw = COMMITTED(response.commitment_kw, name, because=response.rulings)
+    delivered_kw = DELIVERED.hourly(response.delivered_kw(), name, response.occasion.hours)
     return [(committed_kw - kw) / KW_PER_MW for kw in delivered_kw]
 
 
 class _Stretches:
+    """Cuts time at the five-minute marks around every edge that concerns the seller."""
+
     def __init__(self, case: Case, responses: Sequence[Response]) -> None:
         zones = {response.resource.zone for response in responses}
         spans = {span for response in responses for span in response.occasion.minutes}
-        spans |= {pai.minutes for pai in case.facts.market.pai if pai.zone in zones}
+        spans |= {span for zone in zones for span, _ in case.pai[zone]}
         edges = {edge for span in spans for edge in (span.start, span.stop)}
         marks = {m for edge in edges for m in (edge - edge % INTERVAL, edge + -edge % INTERVAL)}
-        self._marks = grouped(marks, lambda mark: mark - mark % HOUR)
-        self._known: dict[int, list[range]] = {}
+        self._marks, self._pai = grouped(marks, lambda mark: mark - mark % HOUR), case.pai
+        self._known: dict[object, list[tuple[int, At, int]]] = {}
 
-    def of(self, hour: int) -> list[range]:
-        if hour not in self._known:
-            marks = sorted({hour, hour + HOUR, *self._marks[hour]})
-            self._known[hour] = [range(start, end) for start, end in pairwise(marks)]
-        return self._known[hour]
+    def of(self, occasion: Occasion) -> list[tuple[int, At, int]]:
+        """Each stretch with dispatched minutes: the index of its hour, itself, and how many."""
+        key = occasion.hours, occasion.minutes
+        if key not in self._known:
+            self._known[key] = [
+                (index, At(start, end), minutes)
+                for index, hour in enumerate(occasion.hours)
+                for start, end in pairwise(sorted({hour, hour + HOUR, *self._marks[hour]}))
+                if (minutes := minutes_within(occasion.minutes, range(start, end)))
+            ]
+        return self._known[key]
+
+    def pai(self, zone: str, stretch: At) -> list[Pai]:
+        return [row for span, row in self._pai[zone] if stretch.start in span]

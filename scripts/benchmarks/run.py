@@ -22,9 +22,8 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5, help="each time is the median of so many")
     parser.add_argument("--scale", action="store_true", help="also 10 x the locations, and 4 years")
     options = parser.parse_args()
-    print(
-        f"{options.locations:,} locations; {os.cpu_count()} cores; Python {platform.python_version()}"
-    )
+    machine = f"{os.cpu_count()} cores; Python {platform.python_version()}"
+    print(f"{options.locations:,} locations; {machine}")
     with TemporaryDirectory() as name:
         folder = Path(name)
         probes = _probes(write_market(folder / "book", options.locations))

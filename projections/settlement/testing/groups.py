@@ -128,10 +128,11 @@ class Examiner:
 
     def results(self, members: Sequence[Member], occasion: Occasion) -> dict[Member, Result]:
         """A result for each registration that is active on the day."""
-        return {m: self._result(m, occasion) for m in members if m.fact.in_force(occasion.day)}
+        active = [member for member in members if member.fact.in_force(occasion.day)]
+        return {one.member: self._result(one) for one in self._gauge.measure_all(active, occasion)}
 
-    def _result(self, member: Member, occasion: Occasion) -> Result:
-        measurement = self._gauge.measure(member, occasion)
+    def _result(self, measurement: Measurement) -> Result:
+        member, occasion = measurement.member, measurement.occasion
         reported = self._reported.get((occasion.name, member.name))
         subject = member.name, "in", occasion.name
         trusted = self._case.rules.result_precedence == "reported"

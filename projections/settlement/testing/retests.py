@@ -78,12 +78,12 @@ class Scoreboard:
                 continue
             occasion = windows.occasion_of(fact, fact.start, self.case.rules)
             named = [m for m in self.group.unexcused if m.name in fact.registrations]
-            results = examiner.results(named, occasion)
+            results = examiner.results(named, occasion) if occasion.hours else {}
             examiner.review_strangers(self.group, fact.retest)
             if fact.run_by is RunBy.PJM:
                 windows.review_notice(self.case, fact, occasion.day)
             faults = [*self._timing_faults(occasion), *self._entitlement_faults(fact, occasion)]
-            if not any(result.has_data for result in results.values()):
+            if occasion.hours and not any(result.has_data for result in results.values()):
                 faults.append("it has no meter data, reported result or signal")
             if faults:
                 self._reject(fact, faults)

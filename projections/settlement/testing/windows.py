@@ -31,8 +31,10 @@ _NOTICE_HOUR = 10
 
 
 def occasion_of(fact: Test | Retest, start: datetime, rules: Rules) -> Occasion:
+    """One that starts off the hour has no hours to measure."""
     minutes = range(minute_of(start), minute_of(start) + rules.test_hours * HOUR)
-    return Occasion(str(fact.name), fact, day_of(minutes.start), [minutes], minutes[::HOUR])
+    hours = minutes[::HOUR] if minutes.start % HOUR == 0 else range(0)
+    return Occasion(str(fact.name), fact, day_of(minutes.start), (minutes,), hours)
 
 
 def months_of(product: Product) -> tuple[int, ...]:
