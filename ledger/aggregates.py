@@ -28,7 +28,18 @@ from ledger.events import (
 )
 from ledger.facts import Fact
 from ledger.facts.base import key_text
-from ledger.meter import Channel, Channels, Decoded, Measure, Reading, Run, Series, runs_of
+from ledger.meter import (
+    Channel,
+    Channels,
+    Decoded,
+    Measure,
+    Reading,
+    Run,
+    Series,
+    has_blanks,
+    runs_of,
+    size_of,
+)
 
 FACTS_PER_EVENT = 2_000
 READINGS_PER_EVENT = 40_000
@@ -161,13 +172,13 @@ class Meters(Aggregate):
 
     def _changes(self, series: Series) -> Series:
         channel = self._standing.get((series.location, series.kind))
+        if channel is None and not any(has_blanks(run.kw) for run in series.runs):
+            self.tally.new += size_of(series.runs)
+            return series
         runs = [changed for run in series.runs for changed in self._changed(run, channel)]
         return Series(series.location, series.kind, tuple(runs))
 
     def _changed(self, run: Run, channel: Channel | None) -> Iterable[Run]:
-        if channel is None and not run.has_blanks:
-            self.tally.new += run.size
-            return [run]
         offered, channel = Decoded(run), channel or Channel()
         if channel.repeats(offered):
             self.tally.unchanged += len(offered.values)
@@ -175,7 +186,7 @@ class Meters(Aggregate):
         by_hour: dict[int, list[Reading]] = defaultdict(list)
         for reading in _standing_in(channel, offered.start, offered.end):
             by_hour[reading.start // HOUR].append(reading)
-        readings = offered.readings(offered.start, offered.end)
+        readings = offered.all()
         return runs_of([r for r in readings if self._is_news(r, by_hour[r.start // HOUR])])
 
     def _is_news(self, reading: Reading, in_its_hour: list[Reading]) -> bool:
@@ -213,7 +224,7 @@ def _in_batches(all_series: Iterable[Series]) -> Iterator[list[Series]]:
     for location, kind, runs in all_series:
         first = 0
         for last, run in enumerate(runs, 1):
-            size += run.size
+            size += run.kw.count(",") + 1
             if last == len(runs) or size >= READINGS_PER_EVENT:
                 batch.append(Series(location, kind, runs[first:last]))
                 first = last

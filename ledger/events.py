@@ -16,7 +16,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from ledger import facts as tables
 from ledger.errors import Refused
 from ledger.facts import Fact, Kind
-from ledger.meter import Series
+from ledger.meter import StoredSeries
 
 
 class _Frozen(BaseModel):
@@ -98,7 +98,7 @@ class FactVoided(Event):
 
 
 class MeterEvent(Event):
-    series: tuple[Series, ...]
+    series: tuple[StoredSeries, ...]
 
 
 class MeterDataSubmitted(MeterEvent):

@@ -36,17 +36,24 @@ class Run(NamedTuple):
     estimated: str
     """Empty, or for each reading `1` if its maker marked it as estimated and `0` if not."""
 
-    @property
-    def size(self) -> int:
-        return self.kw.count(",") + 1
 
-    @property
-    def has_blanks(self) -> bool:
-        return ",," in self.kw or self.kw[:1] in "," or self.kw[-1] == ","
+StoredRun = tuple[int, int, str, str, str]
+StoredSeries = tuple[str, Measure, tuple[StoredRun, ...]]
+"""A `Run` and a `Series` as events hold them. Bare tuples decode several times faster."""
 
-    @property
-    def end(self) -> int:
-        return self.start + (self.kw.count(",") + 1) * self.minutes
+
+def size_of(runs: Iterable[StoredRun]) -> int:
+    return sum([kw.count(",") + 1 for _, _, kw, _, _ in runs])
+
+
+def span_of(runs: Sequence[StoredRun]) -> range:
+    """The minutes from the first reading to the last. A series' runs are in time order."""
+    start, minutes, *_ = runs[-1]
+    return range(runs[0][0], start + size_of(runs[-1:]) * minutes)
+
+
+def has_blanks(kw: str) -> bool:
+    return ",," in kw or kw[:1] in "," or kw[-1] == ","
 
 
 class Series(NamedTuple):
@@ -55,15 +62,6 @@ class Series(NamedTuple):
     location: str
     kind: Measure
     runs: tuple[Run, ...]
-
-    @property
-    def size(self) -> int:
-        return sum([run.kw.count(",") + 1 for run in self.runs])
-
-    @property
-    def span(self) -> range:
-        """The minutes from its first reading to its last. Runs are in time order."""
-        return range(self.runs[0].start, self.runs[-1].end)
 
 
 class Reading(NamedTuple):
@@ -125,32 +123,37 @@ class Decoded:
         "end",
         "has_blanks",
         "is_plain",
+        "kw",
         "minutes",
         "position",
         "run",
         "start",
     )
 
-    def __init__(self, run: Run, position: int = 0) -> None:
+    def __init__(self, run: StoredRun, position: int = 0) -> None:
         self.run, self.position = run, position
-        self.start, self.minutes, self.end = run.start, run.minutes, run.end
-        self.has_blanks = run.has_blanks
-        self.is_plain = run.minutes == HOUR and not self.has_blanks and "-" not in run.kw
+        self.start, self.minutes, self.kw = start, minutes, kw = run[:3]
+        self.end = start + (kw.count(",") + 1) * minutes
+        self.has_blanks = has_blanks(kw)
+        self.is_plain = minutes == HOUR and not self.has_blanks and "-" not in kw
         self._values: list[str] | None = None
         self._rows: list[int] | None = None
 
     @property
     def values(self) -> list[str]:
         if self._values is None:
-            self._values = self.run.kw.split(",")
+            self._values = self.kw.split(",")
         return self._values
+
+    def all(self) -> list[Reading]:
+        return self.readings(self.start, self.end)
 
     def readings(self, start: int, end: int) -> list[Reading]:
         """Those that overlap the minutes from `start` up to `end`."""
         values = self.values
         first = max((start - self.start) // self.minutes, 0)
         last = min(-((self.start - end) // self.minutes), len(values))
-        rows, marks = self._row_numbers(), self.run.estimated
+        rows, marks = self._row_numbers(), Run(*self.run).estimated
         return [
             Reading(
                 self.start + index * self.minutes,
@@ -165,11 +168,12 @@ class Decoded:
 
     def _row_numbers(self) -> list[int]:
         if self._rows is None:
-            first, regular, step = self.run.rows.partition("+")
+            rows = Run(*self.run).rows
+            first, regular, step = rows.partition("+")
             if regular:
                 self._rows = [int(first) + int(step) * n for n in range(len(self.values))]
             else:
-                self._rows = [int(row) for row in self.run.rows.split(",")]
+                self._rows = [int(row) for row in rows.split(",")]
         return self._rows
 
 
@@ -179,7 +183,7 @@ class Channel:
     A reading replaces every earlier one that it overlaps, whatever their lengths.
     """
 
-    def __init__(self, submissions: Sequence[tuple[int, Sequence[Run]]] = ()) -> None:
+    def __init__(self, submissions: Sequence[tuple[int, Sequence[StoredRun]]] = ()) -> None:
         """Each submission is the position of its event and its runs, in the order of positions."""
         self._submissions = submissions
         self._by_day: dict[int, list[int]] | None = None
@@ -238,12 +242,15 @@ class Channel:
         if run.end - run.start > _SHORT_RUN:
             return run.values[first : first + len(hours)]
         # A short run is split anew each time, which is quicker than keeping millions of strings.
-        return run.run.kw.split(",", last := first + len(hours))[first:last]
+        return run.kw.split(",", last := first + len(hours))[first:last]
 
     def repeats(self, offered: Decoded) -> bool:
         """A short cut for a file sent twice: whether the latest word on its span is this run."""
         runs = self._overlapping(offered.start, offered.end)
-        return bool(runs) and runs[-1].run._replace(rows="") == offered.run._replace(rows="")
+        return any(
+            Run(*last.run)._replace(rows="") == Run(*offered.run)._replace(rows="")
+            for last in runs[-1:]
+        )
 
     def incomplete(self, hours: range) -> list[int]:
         """Those of some hours in which any minute has no reading."""

@@ -5,6 +5,7 @@ import io
 import os
 import sys
 import traceback
+from contextlib import suppress
 
 from commands.cli import auditing, reading, serving, starting, writing
 from commands.cli.app import app
@@ -22,16 +23,23 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     status = run(sys.argv[1:])
-    gc.freeze()  # Nor is there any need to look for cycles on the way out.
-    sys.exit(status)
+    with suppress(OSError):
+        sys.stderr.flush()
+    # Everything is committed, closed and flushed; tearing down the interpreter is only slow.
+    os._exit(status)
 
 
 def run(arguments: list[str]) -> int:
     """Exit status 0 is done, 1 refused or a check failed, and 2 wrong usage."""
     try:
-        app(_globals_first(arguments), prog_name="drledger")
+        try:
+            app(_globals_first(arguments), prog_name="drledger")
+        finally:
+            sys.stdout.flush()
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else 1
+    except BrokenPipeError:
+        pass  # The reader, such as `head`, has all that it wants.
     except Refused as refusal:
         print(refusal, *getattr(refusal, "__notes__", ()), sep="\n", file=sys.stderr)
     except OSError as error:

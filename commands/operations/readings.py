@@ -13,7 +13,7 @@ from ledger.calendar import DeliveryYear, day_of
 from ledger.errors import counted, listed, suggestion
 from ledger.events import Source
 from ledger.facts import Location
-from ledger.meter import Measure, Series
+from ledger.meter import Measure, Series, size_of, span_of
 from ledger.standing import Standing, owners
 from ledger.units import number
 from projections.settlement.case import grouped
@@ -77,7 +77,7 @@ class ReadingChanges:
 
     def meters(self) -> Meters:
         transaction, submissions = self._transaction, self._book.submissions
-        spans = [series.span for submission in submissions for series in submission.series]
+        spans = [span_of(series.runs) for submission in submissions for series in submission.series]
         span = range(min(s.start for s in spans), max(s.stop for s in spans))
         standing = transaction.view.channels(self._names, span)
         meters = Meters(transaction.application.version_of(Meters.STREAM), standing)
@@ -123,7 +123,7 @@ class ReadingChanges:
 
 
 def _is_a_day_of_load(series: Series) -> bool:
-    return series.kind is Measure.LOAD and series.size >= _A_DAY_OF_READINGS
+    return series.kind is Measure.LOAD and size_of(series.runs) >= _A_DAY_OF_READINGS
 
 
 def _against(kw: Decimal, row: Location) -> str:

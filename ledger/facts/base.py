@@ -144,7 +144,8 @@ class Dated(Yearly):
         return Days(self.first_day or year.first, self.last_day or year.last)
 
     def in_force(self, day: date) -> bool:
-        return (self.first_day or day) <= day <= (self.last_day or day)
+        first, last = self.first_day, self.last_day
+        return (first is None or first <= day) and (last is None or day <= last)
 
     def faults(self) -> Iterator[str]:
         if self.first_day is None and self.last_day is None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from ledger.calendar import DeliveryYear
 from ledger.events import Event, FactsRecorded, FactVoided, MeterEvent, MonthClosed
 from ledger.facts import TABLES, Adoption, Commitment, Dispatch, Fact, Location, Retest, Test, Year
+from ledger.meter import span_of
 from ledger.standing import by_year, owners
 from projections.readmodels.loading import computes_comparisons, meter_reach
 from projections.readmodels.view import View
@@ -47,8 +48,8 @@ class Changes:
             case FactVoided():
                 self.keys[event.table].add(event.key)
             case MeterEvent():
-                for series in event.series:
-                    self.add_readings(series.location, series.span)
+                for location, _, runs in event.series:
+                    self.add_readings(location, span_of(runs))
             case MonthClosed():
                 self._closed.append(event)
 

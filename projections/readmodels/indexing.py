@@ -7,6 +7,7 @@ from ledger.calendar import clock
 from ledger.errors import counted, listed
 from ledger.events import Event, FactsRecorded, FactVoided, MeterEvent, MonthClosed
 from ledger.facts.base import key_text
+from ledger.meter import size_of, span_of
 from projections.readmodels.changes import Changes
 from projections.readmodels.schema import FACTS, LOG, SERIES, insert
 from projections.readmodels.view import LogEntry, timestamp
@@ -89,10 +90,10 @@ class Indexer:
         self._latest[table, key] = by
 
     def _add_series(self, position: int, event: MeterEvent) -> str:
-        spans = [series.span for series in event.series]
-        for series, span in zip(event.series, spans, strict=True):
-            self._series.append((series.location, position, span.start, span.stop))
-            self.changes.add_readings(series.location, span)
-        locations = listed(dict.fromkeys(series.location for series in event.series), 3)
-        readings = counted(sum(series.size for series in event.series), "reading")
+        spans = [span_of(runs) for _, _, runs in event.series]
+        for (location, _, _), span in zip(event.series, spans, strict=True):
+            self._series.append((location, position, span.start, span.stop))
+            self.changes.add_readings(location, span)
+        locations = listed(dict.fromkeys(location for location, _, _ in event.series), 3)
+        readings = counted(size_of(run for _, _, runs in event.series for run in runs), "reading")
         return f"{readings} of {locations} from {clock(min(span.start for span in spans))}"

@@ -75,16 +75,19 @@ def seller_year(view: View, market: MarketYear, seller: str) -> SellerYear:
     year = market.year.delivery_year
     delivery_year = DeliveryYear.parse(year)
 
-    def under(table: type[F], *parents: Collection[Fact]) -> list[F]:
-        return view.find(table, year, parents=_names(*parents))
+    def under(table: type[F], parents: Collection[str]) -> list[F]:
+        return view.find(table, year, parents=parents)
 
     commitments, registrations, energy_only, locations = portfolio(view, year, seller)
-    dispatches = _names(market.dispatches)
-    substitutions = [s for s in under(Substitution, registrations) if s.dispatch in dispatches]
-    tests = view.find(Test, year, parents=[seller])
-    retests = under(Retest, tests)
+    registered = {row.registration for row in registrations} | _names(energy_only)
+    located = {row.location for row in locations}
+    dispatches = {row.dispatch for row in market.dispatches}
+    substitutions = [row for row in under(Substitution, registered) if row.dispatch in dispatches]
+    tests = under(Test, [seller])
+    retests = under(Retest, _names(tests))
     methods = {location.comparison for location in locations} - {None}
     zones = {row.zone for row in commitments} | {row.zone for row in energy_only}
+    last_year = DeliveryYear(delivery_year.begins - 1)
     return SellerYear(
         seller=seller,
         market=market,
@@ -93,22 +96,16 @@ def seller_year(view: View, market: MarketYear, seller: str) -> SellerYear:
         energy_only=energy_only,
         locations=locations,
         substitutions=substitutions,
-        notifications=under(Notification, substitutions),
+        notifications=under(Notification, _names(substitutions)),
         tests=tests,
         retests=retests,
-        reported=under(ReportedResult, tests, retests),
-        signals=under(Signal, registrations, energy_only),
-        economic_events=under(EconomicEvent, registrations, energy_only),
-        comparable_days=under(ComparableDay, locations) if methods else [],
-        temperatures=view.find(
-            Temperature, parents=zones if Comparison.REGRESSION in methods else ()
-        ),
-        last_year=_events_of(view, DeliveryYear(delivery_year.begins - 1), seller)
-        if methods
-        else [],
-        meters=view.channels(
-            _names(locations), meter_reach(delivery_year, looks_back=bool(methods))
-        ),
+        reported=under(ReportedResult, _names(tests, retests)),
+        signals=under(Signal, registered),
+        economic_events=under(EconomicEvent, registered),
+        comparable_days=under(ComparableDay, located),
+        temperatures=under(Temperature, zones if Comparison.REGRESSION in methods else ()),
+        last_year=_events_of(view, last_year, seller) if methods else [],
+        meters=view.channels(located, meter_reach(delivery_year, looks_back=bool(methods))),
     )
 
 

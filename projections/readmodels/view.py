@@ -24,7 +24,7 @@ from ledger.calendar import Month
 from ledger.errors import NotFound, Refused
 from ledger.events import Event, FactsRecorded, MeterEvent, MonthClosed, decode
 from ledger.facts import TABLES, Commitment, EnergyOnly, Fact, Test
-from ledger.meter import Channel, Channels, Measure, Run
+from ledger.meter import Channel, Channels, Measure, StoredRun
 from ledger.standing import F
 from ledger.store import chain
 from projections.readmodels.schema import FACTS, LOG, SERIES
@@ -171,7 +171,7 @@ class View:
         query = query.where(SERIES.c.position <= self.position)
         query = query.where(SERIES.c.start < minutes.stop, SERIES.c.end > minutes.start)
         wanted = set(locations)
-        found: dict[tuple[str, Measure], list[tuple[int, Sequence[Run]]]] = defaultdict(list)
+        found: dict[tuple[str, Measure], list[tuple[int, Sequence[StoredRun]]]] = defaultdict(list)
         for position in sorted({r.position for r in self._among(query, SERIES.c.location, wanted)}):
             event = self.events[position]
             assert isinstance(event, MeterEvent)

@@ -32,7 +32,7 @@ USED = Quantity("stop-loss used by earlier intervals", "$", CLAUSE)
 CAPPED = Quantity("charge after the stop-loss", "$", CLAUSE)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Assessment:
     """What one stretch of a dispatch costs a resource, before and after the stop-loss."""
 

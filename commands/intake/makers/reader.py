@@ -91,4 +91,4 @@ def _totals(submission: Submission) -> Iterator[tuple[str, str]]:
 
 
 def _readings(series: Series) -> list[Reading]:
-    return [r for run in series.runs for r in Decoded(run).readings(run.start, run.end)]
+    return [r for run in series.runs for r in Decoded(run).all()]
