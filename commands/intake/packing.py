@@ -24,6 +24,7 @@ SCHEMA: dict[str, Any] = {
 }
 """A reading to a row. `channel` counts into a list of locations and kinds; a blank is ``."""
 
+_READINGS_AT_A_TIME = 1_000_000
 _CHANNEL, _START, _MINUTES, _KW, _ESTIMATED, _ROW = map(pl.col, SCHEMA)
 _SAME_CHANNEL = _CHANNEL.eq_missing(_CHANNEL.shift())
 _PREVIOUS_END = (_START + _MINUTES).shift()
@@ -42,11 +43,12 @@ def pack(
     remarks: Remarks,
 ) -> Submission:
     readings = _aligned(readings, source.name, remarks)
-    order = _CHANNEL.cast(pl.Int64) * (1 << 32) + _START
-    if not readings.select(order).to_series().is_sorted():
-        readings = readings.sort(order, maintain_order=True)
+    backwards = (_CHANNEL.shift() > _CHANNEL) | (_SAME_CHANNEL & (_START.shift() > _START))
+    if readings.select(backwards.any()).item():
+        readings = readings.sort(_CHANNEL, _START, maintain_order=True)
     distinct = _without_repeats(readings, channels, source.name, remarks)
-    table = _runs(distinct)
+    starts = range(0, max(len(distinct), 1), _READINGS_AT_A_TIME)
+    table = pl.concat(_runs(distinct.slice(start, _READINGS_AT_A_TIME)) for start in starts)
     runs = list(map(Run, *(table[field].to_list() for field in Run._fields)))
     largest = pl.col("largest_kw", "largest_row").get(pl.col("size").arg_max())
     by_channel = table.group_by(_CHANNEL, maintain_order=True)

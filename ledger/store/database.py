@@ -16,6 +16,7 @@ from ledger.store import schema
 MEMORY = ":memory:"
 LONGEST_WAIT_SECONDS = 900
 _WRITE_LOCK = 0x64726C6564676572  # "drledger"
+_WRITERS_CACHE_KIB = 32_000
 _BUSY = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
 
 
@@ -114,6 +115,7 @@ class Database:
         with self._connection() as connection:
             if self._sqlite:
                 _when_free(connection, "PRAGMA synchronous = FULL")
+                _when_free(connection, f"PRAGMA cache_size = -{_WRITERS_CACHE_KIB}")
                 _when_free(connection, "BEGIN IMMEDIATE")
             else:
                 connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")

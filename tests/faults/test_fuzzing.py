@@ -74,7 +74,7 @@ def ledger(open_ledger):
     return ledger
 
 
-def test_meter_files(ledger, seed):
+def test_mangled_meter_files(ledger, seed):
     rng = Random(seed)
     autumn = day_row("2027-11-07", range(25), [f"HE{hour}" for hour in range(1, 26)])
     samples = [
@@ -92,7 +92,7 @@ def test_meter_files(ledger, seed):
     assert outcomes(attempt, 400) == {"taken", "refused"}
 
 
-def test_books(ledger, seed):
+def test_mangled_books(ledger, seed):
     rng, tables = Random(seed), random_book(seed)
     whole = files(**tables | {"meter": tables["meter"][:20]})
     packed = workbook(
@@ -108,7 +108,7 @@ def test_books(ledger, seed):
     assert outcomes(attempt, 120) == {"taken", "refused"}
 
 
-def test_rulebooks_and_exports(ledger, open_ledger, seed):
+def test_mangled_rulebooks_and_exports(ledger, open_ledger, seed):
     rng = Random(seed)
     ledger.export(export := io.BytesIO())
     assert outcomes(lambda: ledger.adopt(mangled_file(OURS, rng), dry_run=True), 150) == {
