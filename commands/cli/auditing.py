@@ -1,6 +1,7 @@
 """The auditor's commands."""
 
 import sys
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Literal
@@ -192,7 +193,8 @@ def reconcile(
 
     if bill is not None:
         with writing(context) as ledger:
-            receipt = ledger.import_book(File.read(bill).as_table("bills"), reason="PJM's bill")
+            file = replace(File.read(bill), table="bills")
+            receipt = ledger.import_book(file, reason="PJM's bill")
         for warning in receipt.warnings:
             say(f"Warning: {warning}")
         say(f"Recorded {counted(receipt.events, 'event')} from {bill}.")

@@ -31,9 +31,6 @@ class File:
         except OSError as error:
             raise Refused(Problem(f"It cannot be read: {error.strerror}.", str(path))) from None
 
-    def as_table(self, table: str) -> "File":
-        return File(self.name, self.content, table)
-
     @cached_property
     def source(self) -> Source:
         return Source(name=self.name, sha256=sha256(self.content).hexdigest())
