@@ -64,9 +64,10 @@ def _tests(query: Query, today: date) -> Iterator[Row]:
             message = (
                 f"It must test by {ends}, unless dispatched, or {short} MW UCAP would be short."
             )
-        if row["product"] == Product.LIMITED and today < waiver:
-            message += f" If it is not dispatched before {waiver}, it must plan a test."
         yield row | {"due": ends, "amount": row["exposure"], "message": message}
+        if row["product"] == Product.LIMITED and today < waiver:
+            message = f"If it is not dispatched before {waiver}, it must plan a test."
+            yield row | {"due": str(waiver), "amount": None, "message": message}
 
 
 def _retests(query: Query, today: date) -> Iterator[Row]:
@@ -123,8 +124,8 @@ def _sum(rows: list[Row], column: str) -> Decimal:
 
 
 def _headroom(query: Query, today: date) -> Iterator[Row]:
-    used = (row for row in query.results.rows("stop-loss", query.account) if figure(row, "charged"))
-    for row in sorted(used, key=lambda row: figure(row, "remaining") / figure(row, "charged")):
+    rows = (row for row in query.results.rows("stop-loss", query.account) if figure(row, "limit"))
+    for row in sorted(rows, key=lambda row: figure(row, "remaining") / figure(row, "limit")):
         share = percent(figure(row, "charged"), figure(row, "limit"))
         message = f"{share}% of its limit of {dollars(figure(row, 'limit'))} is used."
         yield row | {"subject": row["resource"], "amount": row["remaining"], "message": message}

@@ -53,7 +53,7 @@ def _responses(
     energy_only = list(_energy_only(case))
     for member in energy_only:
         for row in case.facts.market.dispatches:
-            if row.zone == member.zone and not row.products and row.addresses(member.fact, row.day):
+            if row.zone == member.zone and row.addresses(member.fact, row.day):
                 yield member, row, ["energy only"] * len(clock_hours(row.minutes))
     members = {m.name: m for resource in settled.resources for m in resource.members}
     members |= {member.name: member for member in energy_only}

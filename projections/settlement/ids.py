@@ -52,7 +52,7 @@ def parse(text: str) -> Id:
             DeliveryYear.parse(year),
             unquote(account),
             tuple(map(unquote, rest)),
-            ":".join(parts[skipped:]),
+            ":".join(_escaped(unquote(part)) for part in parts[skipped:]),
             tuple(parts[:skipped]),
         )
     except (ValueError, Refused):

@@ -40,7 +40,8 @@ class Site:
         if winter_zone is not None and fact.wpl_kw is not None:
             weather_adjusted_kw = given(fact, "wpl_kw") * given(winter_zone, "zwwaf")
             self.peak_kw[1] = peak_kw = WINTER_PEAK(weather_adjusted_kw * loss_factor, self.name)
-            target = "target_kw" if fact.winter_target_kw is None else "winter_target_kw"
+            all_year = fact.winter_target_kw is None or method is Method.LDLC
+            target = "target_kw" if all_year else "winter_target_kw"
             self.nominated_kw[1] = self._nomination(
                 method, peak_kw, given(fact, target), "in winter"
             )

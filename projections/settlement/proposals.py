@@ -1,6 +1,7 @@
 """The proposals that price a shortfall outside a PAI by the day, not by the interval (rule 10)."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
@@ -66,7 +67,9 @@ def charges(
         worst = max(trials, key=lambda trial: dustless(trial.shortfall_mw))
         part = case.instalments(worst.name, a_year_of(worst))
         others = [trial.shortfall_mw for trial in trials if trial is not worst]
-        yield resource.charge(Kind.NON_PAI, TEST_RATE_CHARGE, [part], worst.name, others)
+        # A correction may make another dispatch the worst, so the id does not name it.
+        charge = resource.charge(Kind.NON_PAI, TEST_RATE_CHARGE, [part], worst.name, others)
+        yield replace(charge, id=case.id(Kind.NON_PAI, resource.name))
     elif case.rules.non_pai_charge == "event_count":
         count = DISPATCH_COUNT(Decimal(len(trials)), because=[trial.fact for trial in trials])
         share = lesser(ONE / count, case.rules.event_count_cap)
@@ -131,5 +134,4 @@ def _runs_of_failures(case: Case, resource: Resource, trials: list[_Trial]) -> I
         worst_mw = greatest([trial.shortfall_mw for trial in run])
         daily = worst_mw * case.ucap_factor * resource.revenue_rate
         daily = DAILY_WITHHOLDING(daily, span, because=bounds)
-        accruals = (Accrual(days, daily) for days in resource.product.days_in(span, case.year))
-        yield Daily(case.billable(run[0].day), tuple(accruals))
+        yield Daily(case.billable(run[0].day), (Accrual(span, daily),) if span.length else ())

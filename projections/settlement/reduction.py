@@ -82,18 +82,17 @@ class Gauge:
         self._negative_counts = case.rules.negative_reduction == "counts"
 
     def measure_all(
-        self, members: Sequence[Member], occasion: Occasion, *, called: bool = True
+        self, members: Sequence[Member], occasion: Occasion, like: Measurement | None = None
     ) -> list[Measurement]:
-        """One-minute data counts only for registrations that were themselves called."""
+        """A substitute's one-minute data counts only where that of whom it is `like` does."""
         measurements, hours = [], occasion.hours
-        by_the_minute = called and occasion.has_partial_hours
+        eligible = hours if like is None else like.by_minute
         for member in members:
             if member.is_switched:
                 measurements.append(self._switched(member, occasion))
                 continue
-            finer = (
-                _minute_loads(member, occasion) if by_the_minute and member.has_minute_data else {}
-            )
+            by_the_minute = occasion.has_partial_hours and member.has_minute_data
+            finer = _minute_loads(member, occasion, eligible) if by_the_minute else {}
             sites = []
             for site in member.sites:
                 loads_kw = load_kw(site, hours)
@@ -177,9 +176,7 @@ class Gauge:
             site = measured.site
             if measured.missing:
                 self._missing_hours(measured, occasion)
-            for day in occasion.whole_days:
-                if gaps := site.load.incomplete(day):
-                    self._incomplete_day(site, occasion, gaps)
+            self.review_days(site, occasion)
             if occasion.winter and member.product in YEAR_ROUND and site.fact.wpl_kw is None:
                 self._case.findings.add(
                     "no_winter_peak",
@@ -189,6 +186,11 @@ class Gauge:
                     assumed("3.3"),
                     site.fact,
                 )
+
+    def review_days(self, site: Site, occasion: Occasion) -> None:
+        for day in occasion.whole_days:
+            if gaps := site.load.incomplete(day):
+                self._incomplete_day(site, occasion, gaps)
 
     def _missing_hours(self, measured: SiteMeasurement, occasion: Occasion) -> None:
         no_load = any(load is None for load in measured.loads_kw)
@@ -219,11 +221,13 @@ class Gauge:
         )
 
 
-def _minute_loads(member: Member, occasion: Occasion) -> dict[int, dict[Site, Decimal | None]]:
+def _minute_loads(
+    member: Member, occasion: Occasion, hours: Collection[int]
+) -> dict[int, dict[Site, Decimal | None]]:
     """The loads over the dispatched minutes of each partial hour that all have by the minute."""
     loads = {
         hour: {site: minute_load_kw(site, hour, occasion.minutes) for site in member.sites}
         for hour, minutes in zip(occasion.hours, occasion.dispatched, strict=True)
-        if minutes < HOUR
+        if minutes < HOUR and hour in hours
     }
     return {h: own for h, own in loads.items() if all(kw is not None for kw in own.values())}

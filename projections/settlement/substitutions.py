@@ -139,7 +139,7 @@ def _replace(
         old_product = performance.member.product in BEFORE_CAPACITY_PERFORMANCE
         if not (old_product or case.rules.substitutions_in_nonperformance):
             continue
-        stand_ins = gauge.measure_all(substitutes, performance.occasion, called=False)
+        stand_ins = gauge.measure_all(substitutes, performance.occasion, performance.measurement)
         totals_kw = hourly_totals([measurement.reductions_kw for measurement in stand_ins])
         performance.substitution, performance.stand_ins = fact.substitution, stand_ins
         performance.reductions_kw = [

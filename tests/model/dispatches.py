@@ -139,9 +139,13 @@ class Dispatch:
         nominated = {call: call.registration.nominated(call.day) for call in calls}
         for call in calls:
             for hour in call.hours:
-                total = sum(
-                    reduction_mw(each, call.day, call.span, hour.start) for each in substitutes
-                )
+                total = ZERO
+                for each in substitutes:
+                    finely = all(has_minute_data(r, hour.start) for r in (each, call.registration))
+                    minutes = (
+                        hour.minutes if finely and call.registration.method != "LDLC" else None
+                    )
+                    total += reduction_mw(each, call.day, call.span, hour.start, minutes)
                 hour.reduction = pro_rata(total, nominated).get(call, ZERO)
 
 

@@ -21,8 +21,10 @@ def _summed(pairs):
     return {key: amount for key, amount in totals.items() if amount}
 
 
-def _charge_of(part):
+def _charge_of(part, rulebook):
     """What a part is billed under. An account has one distribution for each kind of funding."""
+    if rulebook == "test-rate" and part.key.kind == "non_pai":  # whichever dispatch is the worst
+        return part.key._replace(dispatch=None), None
     return part.key, part.funding if part.key.kind == "distribution" else None
 
 
@@ -59,8 +61,9 @@ class Model:
 
     def _bill(self, month):
         billable = [part for part in self.settlement().parts if part.billable <= month]
-        due_now = _summed((_charge_of(part), part.through(month)) for part in billable)
-        due_before = _summed((_charge_of(part), part.through(month - 1)) for part in billable)
+        charges = [(_charge_of(part, self.settlement().year.rulebook), part) for part in billable]
+        due_now = _summed((charge, part.through(month)) for charge, part in charges)
+        due_before = _summed((charge, part.through(month - 1)) for charge, part in charges)
         for charge in {*due_now, *due_before, *self._billed}:
             key, _ = charge
             current = due_now.get(charge, 0) - due_before.get(charge, 0)

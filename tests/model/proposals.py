@@ -59,7 +59,7 @@ def _withholding(resource, occasions):
     for index, run in enumerate(runs):
         if not run[0].failed:
             continue
-        days = resource.days
+        days = resource.year.days
         if index > 0:
             days = [day for day in days if day > runs[index - 1][-1].day]
         if index + 1 < len(runs):

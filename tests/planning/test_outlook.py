@@ -81,9 +81,16 @@ def test_status_shows_a_limited_group_its_two_dates(ledger):
             commitments=BASE["commitments"].replace("capacity_performance", "limited"),
         )
     )
-    owed = topics(ledger, "2014-08-01")["test"]
-    assert (owed["due"], owed["days_left"], owed["amount"]) == ("2014-09-30", "60", "87600.00")
-    assert "2014-08-15" in owed["message"]
+    owed = ledger.report("status", on="2014-08-01", where={"topic": "test"})
+    assert [(row["due"], row["days_left"], row["amount"]) for row in owed] == [
+        ("2014-08-15", "14", None),
+        ("2014-09-30", "60", "87600.00"),
+    ]
+
+
+def test_status_shows_the_headroom_of_a_resource_that_was_never_charged(ledger):
+    ledger.import_book(book())
+    assert topics(ledger, "2027-07-01")["stop-loss"]["amount"] == "109800.00"
 
 
 def test_status_says_who_may_retest_whom_it_must_name_and_when_to_elect(ledger):

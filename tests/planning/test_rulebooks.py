@@ -149,3 +149,37 @@ def test_the_dollars_that_turn_on_each_assumption(ledger):
     ]
     # Half the test is missing; and the 0.5 MW deficiency would cost $220 a day, not $240.
     assert rows == [("missing_hour", "-43920.00"), ("deficiency_share", "-3660.00")]
+
+
+def test_withholding_has_no_season(ledger):
+    ledger.import_book(
+        book(
+            years="delivery_year,elcc,rulebook\n2027/28,1,imm-2026",
+            commitments=BASE["commitments"].replace("capacity_performance", "summer_period"),
+            dispatches=DISPATCH,
+            meter=hourly("A", "2027-07-14 14:00", 250, 250),
+        )
+    )
+    assert charged(ledger, "withholding") == Decimal("0.25") * 200 * 366
+
+
+def test_the_test_rate_charge_keeps_its_id_when_another_dispatch_becomes_the_worst(ledger):
+    ledger.import_book(
+        book(
+            years="delivery_year,elcc,rulebook\n2027/28,1,test-rate",
+            dispatches=DISPATCH + "\nF,PECO,2027-07-15 14:00,2027-07-15 16:00",
+            meter=hourly("A", "2027-07-14 14:00", 500, 500)
+            + hourly("A", "2027-07-15 14:00", 250, 250),
+        )
+    )
+    ledger.close("2027-10")
+    receipt = ledger.import_book(files(meter=hourly("A", "2027-07-14 14:00", 0, 0)))
+    [change] = [row for row in receipt.changes if row["account"] == "Alder"]
+    # 0.5 MW, then 0.25 MW, at $240 for 366 days, in eight instalments
+    assert (change["before"], change["after"]) == ("43920.00", "21960.00")
+    assert ledger.explain(change["id"])["amount"] == "21960.00"
+    lines = [row for row in ledger.close("2027-11").lines if row["account"] == "Alder"]
+    assert {row["line"]: row["amount"] for row in lines} == {
+        "current": "2745.00",
+        "adjustment": "-2745.00",
+    }

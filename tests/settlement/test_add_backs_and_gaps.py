@@ -1,3 +1,5 @@
+import pytest
+
 from tests.books import BASE, DISPATCH, PAI, TEST, book, files, hourly
 
 
@@ -29,14 +31,15 @@ def test_reductions_outside_the_window_are_added_back_only_for_a_reason(ledger):
     ]
 
 
-def test_an_energy_only_registration_is_added_back_and_never_charged(ledger):
+@pytest.mark.parametrize("products", ["", "capacity_performance"])
+def test_an_energy_only_registration_is_added_back_and_never_charged(ledger, products):
     ledger.import_book(
         files(
             years=BASE["years"],
             zones=BASE["zones"],
             energy_only="registration,seller,zone,method\nN,Birch,PECO,FSL",
             locations="location,registration,plc_kw,target_kw\nN,N,500,0",
-            dispatches=DISPATCH,
+            dispatches=DISPATCH.replace("\n", ",products\n") + f",{products}",
             pai=PAI,
             meter=hourly("N", "2027-07-14 14:00", 200, 600),
         )

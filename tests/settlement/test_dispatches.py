@@ -249,3 +249,43 @@ def test_a_limited_product_called_too_long_or_too_often_is_a_finding(ledger):
         for code in ("limited_too_long", "limited_too_often")
         for message in findings(ledger, code)
     ] == ["E1 ", "E11"]
+
+
+def test_a_substitute_is_measured_by_the_minute_where_its_non_performer_is(ledger):
+    ledger.import_book(
+        book(
+            commitments=BASE["commitments"] + "\nR2,Alder,PECO,summer_period,1,200",
+            registrations="registration,resource,method,minute_data\nA,R,FSL,yes\nS,R2,FSL,yes",
+            locations=BASE["locations"] + "\nS,S,1000,0",
+            dispatches=[
+                call("2027-07-14 14:30", "2027-07-14 15:00", products="capacity_performance")
+            ],
+            substitutions="substitution,dispatch,non_performers,substitutes,submitted_at\nX,E,A,S,2027-07-14 18:00",
+            meter=hourly("A", "2027-07-14 14:00", *[1000] * 60, minutes=1)
+            + hourly("S", "2027-07-14 14:00", *[1000] * 30, *[100] * 30, minutes=1),
+        )
+    )
+    assert position(ledger) == "0.1"  # 1 MW, not prorated, less 1,000 - 100 kW
+
+
+def test_direct_load_control_has_one_nominated_value_all_year(ledger):
+    ledger.import_book(
+        book(
+            registrations="registration,resource,method\nA,R,LDLC",
+            locations="location,registration,plc_kw,target_kw,participants,wpl_kw,winter_target_kw\nA,A,2000,1,1000,900,0.5",
+        )
+    )
+    assert charged(ledger, "deficiency") == 0  # 1 kW x 1,000 covers the 1 MW in winter too
+
+
+def test_a_samples_comparison_load_is_not_scaled(ledger):
+    ledger.import_book(
+        book(
+            registrations="registration,resource,method\nA,R,GLD",
+            locations="location,registration,plc_kw,target_kw,meter_scale\nA,A,1000,1000,200",
+            dispatches=DISPATCH,
+            meter=hourly("A", "2027-07-14 14:00", 1, 1, kind="load")
+            + hourly("A", "2027-07-14 14:00", 900, 900, kind="comparison"),
+        )
+    )
+    assert position(ledger) == "0.3"  # 1,000 - (900 - 1 x 200) kW

@@ -213,3 +213,28 @@ def test_every_finding_has_a_clause_and_an_assumed_one_says_so(ledger):
         "product_not_offered": "assumed; rule 2",
         "rulebook_unnamed": "assumed reading of PJM, February 2026; rule 10",
     }
+
+
+def test_an_affiliate_that_had_no_result_gains_none_from_a_retest(ledger):
+    registrations = [{"registration": name, "resource": "R", "method": "FSL"} for name in "ABCDEF"]
+    registrations[0] |= {"affiliate_group": "G"}
+    registrations[5] |= {"affiliate_group": "G", "from": "2027-08-01"}
+    ledger.import_book(
+        book(
+            commitments=FIVE["commitments"],
+            registrations=registrations,
+            locations=FIVE["locations"] + "\nF,F,1000,0",
+            tests=TEST,
+            retests="retest,test,run_by,registrations,start,similar_weather\nRT,T,seller,A|F,2027-08-04 14:00,yes",
+            test_results=results(A=0, B=1000, C=1000, D=1000, E=1000)
+            + results("RT", A=400, F=1000),
+        )
+    )
+    assert ledger.report("tests")[0]["shortfall_ucap_mw"] == "0.6"  # 5 - 4 - 0.4
+
+
+def test_an_incomplete_day_is_a_finding_though_a_reported_result_stands(ledger):
+    ledger.import_book(book(tests=TEST, test_results=results(A=1000)))
+    assert findings(ledger, "incomplete_day") == []
+    ledger.import_book(files(meter=hourly("A", "2027-07-14 14:00", 0)))
+    assert "23 hours" in findings(ledger, "incomplete_day")[0]

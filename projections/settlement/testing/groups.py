@@ -146,6 +146,9 @@ class Examiner:
         """Give findings on results that count."""
         for member, result in results.items():
             if result.is_reported:
+                # One that reports without any meter data is not told that it has none.
+                for one in result.measurement.sites if result.measurement.has_data else ():
+                    self._gauge.review_days(one.site, result.measurement.occasion)
                 continue
             self._gauge.review(result.measurement)
             reported = result.reported

@@ -99,7 +99,7 @@ class Scoreboard:
         message = f"{fact.retest} meets every condition, and is effective."
         reason = Reason(message, CLAUSE, [fact, self.failing_share])
         failures = [member for member in self.failed if member.name in fact.registrations]
-        replaceable = {*failures, *self._affiliates(failures)}
+        replaceable = {*failures, *self._affiliates(failures)} & self.results.keys()
         always = self.case.rules.retest_result == "replaces"
         taken = {
             member: replace(result, kw=RETESTED(result.kw, member.name, because=[reason]))
