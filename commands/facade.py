@@ -18,7 +18,7 @@ from commands.operations.receipt import Receipt
 from commands.operations.store import Store, Transaction
 from commands.operations.verification import Verification
 from ledger.calendar import EPT, DeliveryYear, Month
-from ledger.errors import Forbidden, Refused
+from ledger.errors import Forbidden, NotFound, Refused
 from ledger.facts import TABLES
 from ledger.meter import Measure
 from ledger.store.database import Database
@@ -90,6 +90,7 @@ class Ledger:
         tz: str | None = None,
         kind: Literal["load", "comparison", "generation"] = "load",
         minutes: int | None = None,
+        hours: Literal["clock", "elapsed"] = "clock",
         sheet: str | None = None,
         time_column: str | None = None,
         location_column: str | None = None,
@@ -109,6 +110,7 @@ class Ledger:
             tz=tz,
             kind=Measure(kind),
             minutes=minutes,
+            hours=hours,
             sheet=sheet,
             time_column=time_column,
             location_column=location_column,
@@ -189,7 +191,12 @@ class Ledger:
         if "on" in report.settings:
             settings.setdefault("on", datetime.now(EPT).date().isoformat())
         with self._view(as_of) as view:
-            return reports.run(report, self._query(view, year, rulebook, where, settings))
+            try:
+                return reports.run(report, self._query(view, year, rulebook, where, settings))
+            except NotFound:
+                if inquiry.is_before_year(view, _year(year)):
+                    return []
+                raise
 
     def compare(self, *rulebook: Input, year: str | None = None, as_of: AsOf = None) -> list[Row]:
         """Each seller's penalties under several rulebooks: by default, all the built-in ones."""

@@ -13,7 +13,7 @@ from uuid import NAMESPACE_URL, UUID, uuid5
 
 from ledger import version
 from ledger.calendar import HOUR, DeliveryYear, Month
-from ledger.errors import NotFound, Refused
+from ledger.errors import NotFound, Refused, listed
 from ledger.events import (
     RECORDED_BY,
     Act,
@@ -28,6 +28,7 @@ from ledger.events import (
 )
 from ledger.facts import Fact
 from ledger.facts.base import key_text
+from ledger.facts.columns import columns
 from ledger.meter import (
     Channel,
     Channels,
@@ -130,11 +131,16 @@ class Register(Aggregate):
                 facts, _, rows = zip(*batch[start : start + FACTS_PER_EVENT], strict=True)
                 self._trigger(RECORDED_BY[self._table], act, source, label, facts=facts, rows=rows)
 
+    @property
+    def _key_columns(self) -> list[str]:
+        return [column.name for column in columns(self._table) if column.in_key]
+
     def void(self, act: Act, source: Source, key: str, label: Label) -> None:
         if key not in self._standing:
             raise NotFound(
                 f"No row of {self._table.TABLE} stands with the key {key_text(key)}. "
-                f"`drledger facts {self._table.TABLE}` lists those that do."
+                f"`drledger facts {self._table.TABLE}` lists those that do; give every column of "
+                f"the key that is not blank ({listed(self._key_columns, 8)})."
             )
         self.tally.voided += 1
         self._trigger(FactVoided, act, source, label, table=self._table.TABLE, key=key)

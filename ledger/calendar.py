@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple, Self
 from zoneinfo import ZoneInfo
 
-from ledger.errors import Refused
+from ledger.errors import Malformed, Refused
 
 EPT = ZoneInfo("America/New_York")
 HOUR = 60
@@ -39,7 +39,7 @@ class Month(NamedTuple):
     def parse(cls, text: str) -> Self:
         match = re.fullmatch(r"(2[01][0-9]{2})-(0?[1-9]|1[0-2])", text.strip())
         if not match:
-            raise Refused(f"{text!r} is not a month. Write it like 2027-10.")
+            raise Malformed(f"{text!r} is not a month. Write it like 2027-10.")
         return cls(int(match[1]), int(match[2]))
 
     def plus(self, months: int) -> "Month":
@@ -98,7 +98,7 @@ class DeliveryYear(NamedTuple):
     def parse(text: str) -> "DeliveryYear":
         match = re.fullmatch(r"([0-9]{4}) ?[/_–-] ?([0-9]{2}|[0-9]{4})", text.strip())
         if not match or not str(int(match[1]) + 1).endswith(match[2]):
-            raise Refused(f"{text!r} is not a delivery year. Write it like 2027/28.")
+            raise Malformed(f"{text!r} is not a delivery year. Write it like 2027/28.")
         if not FIRST_YEAR <= int(match[1]) <= LAST_YEAR:
             raise Refused(
                 f"{text} is outside the supported years, "

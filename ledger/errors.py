@@ -16,7 +16,7 @@ class Problem:
     def __str__(self) -> str:
         if self.file is None:
             return self.message
-        place = self.file if self.row is None else f"{self.file}:{self.row}"
+        place = f"{self.file}:{self.row}" if self.row else self.file
         return f"{place}: {self.message}"
 
 
@@ -26,6 +26,10 @@ class Refused(Exception):
     def __init__(self, *problems: Problem | str) -> None:
         self.problems = tuple(Problem(p) if isinstance(p, str) else p for p in problems)
         super().__init__("\n".join(map(str, self.problems)))
+
+
+class Malformed(Refused):
+    """An argument is not in a form that could mean anything."""
 
 
 class NotFound(Refused):

@@ -123,6 +123,7 @@ def _names(value: str | tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _unknown(name: str, targets: Sequence[type[Fact]], when: str, hint: str) -> str:
+    hint = " Separate names with |." if "," in name and not hint else hint
     remedy = hint or f" Add it to {targets[0].TABLE}, or correct the name."
     return f"The {targets[0].NAME} {name} is unknown{when}.{remedy}"
 

@@ -295,13 +295,14 @@ def test_reports_come_as_tables_json_and_csv(failed, cli):
 @pytest.mark.parametrize(
     ("line", "status", "cause"),
     [
-        ("report charge", 1, "Did you mean charges?"),
+        ("close October", 2, "like 2027-10"),
+        ("report charge", 2, "Did you mean charges?"),
         ("report charges --year 2030/31", 1, "It has 2027/28"),
-        ("report charges --year 2027", 1, "like 2027/28"),
+        ("report charges --year 2027", 2, "like 2027/28"),
         ("report charges --where seller=Alder", 1, "no column seller"),
-        ("report charges --set year=1", 1, "no setting year"),
+        ("report charges --set year=1", 2, "no setting year"),
         ("report charges --as-of 99", 1, "ends at 7"),
-        ("report charges --as-of soon", 1, "Give a position"),
+        ("report charges --as-of soon", 2, "Give a position"),
         ("report charges --format pdf", 2, "--format"),
         ("import nowhere", 1, "No such file"),
         ("explain nothing", 1, "is not an id"),
@@ -318,3 +319,14 @@ def test_help_does_not_load_the_ledger():
     code = "import sys, commands.cli as c; c.run(['--help']); print({'sqlalchemy', 'polars'} & set(sys.modules))"
     ran = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert ran.stdout.endswith("set()\n")
+
+
+def test_a_report_from_before_the_year_was_recorded_is_empty(failed):
+    assert failed.report("charges", as_of=0) == []
+    with pytest.raises(Refused, match="2030/31"):
+        failed.report("charges", as_of=0, year="2030/31")
+
+
+def test_an_id_may_be_typed_without_its_escapes(ledger):
+    ledger.import_book(book(commitments=BASE["commitments"].replace("Alder", "Bay & Co")))
+    assert ledger.explain("revenue:2027-28:Bay & Co:R")["amount"] == "73200.00"  # 200 x 366

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from commands.cli import auditing, reading, serving, starting, writing
 from commands.cli.app import app
-from ledger.errors import Refused
+from ledger.errors import Malformed, Refused
 
 __all__ = ["auditing", "main", "reading", "serving", "starting", "writing"]
 
@@ -42,6 +42,7 @@ def run(arguments: list[str]) -> int:
         pass  # The reader, such as `head`, has all that it wants.
     except Refused as refusal:
         print(refusal, *getattr(refusal, "__notes__", ()), sep="\n", file=sys.stderr)
+        return 2 if isinstance(refusal, Malformed) else 1
     except OSError as error:
         print(f"{error.filename or 'The system'}: {error.strerror or error}.", file=sys.stderr)
     except Exception as error:

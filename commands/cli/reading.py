@@ -19,9 +19,11 @@ from commands.cli.app import (
     app,
     opened,
     pairs,
+    say,
 )
 from commands.cli.showing import show_rows
 from commands.output import Rows
+from ledger.errors import Malformed, Refused
 from ledger.units import dollars
 
 _ITEMS_TO_A_TOPIC = 4
@@ -52,12 +54,17 @@ def report(
         ]
         show_rows(listing, form, output, title="reports", brief=("report", "settings", "about"))
         return
-    chosen, settings = reports.named(name), pairs(setting) | ({"by": by} if by else {})
-    reports.check_settings(chosen, settings)
+    settings = pairs(setting) | ({"by": by} if by else {})
+    try:
+        reports.check_settings(chosen := reports.named(name), settings)
+    except Refused as refusal:
+        raise Malformed(*refusal.problems) from None
     with opened(context) as ledger:
         rows = ledger.report(
             name, year=year, as_of=as_of, rulebook=rulebook, where=pairs(where), **settings
         )
+    if where and not rows:
+        say("No row matches. Values must be exactly as in --format csv, with times in UTC.")
     brief = () if wide else chosen.brief
     show_rows(rows, form, output, title=chosen.name, columns=chosen.columns, brief=brief)
 

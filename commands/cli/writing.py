@@ -66,6 +66,9 @@ def meter(
     tz: Annotated[str | None, typer.Option(help="Of times with no offset; else Eastern.")] = None,
     kind: Literal["load", "comparison", "generation"] = "load",
     minutes: Annotated[int | None, typer.Option(help="A reading's length.")] = None,
+    hours: Annotated[
+        Literal["clock", "elapsed"], typer.Option(help="How hours are numbered when clocks change.")
+    ] = "clock",
     sheet: Annotated[str | None, typer.Option(help="The workbook's sheet.")] = None,
     time_column: Annotated[str | None, typer.Option(help="The column of times.")] = None,
     location_column: Annotated[str | None, typer.Option(help="The column of meters.")] = None,
@@ -88,6 +91,7 @@ def meter(
             tz=tz,
             kind=kind,
             minutes=minutes,
+            hours=hours,
             sheet=sheet,
             time_column=time_column,
             location_column=location_column,
@@ -148,9 +152,9 @@ def close(
     """Close every open month through MONTH. A closed statement never changes."""
     if not (yes or dry_run):
         with writing(context) as ledger:
-            if not sys.stdin.isatty():
-                raise Refused("Closing cannot be undone. Give --yes, or look first with --dry-run.")
             preview = ledger.close(month, year=year, dry_run=True)
+        if preview.months and not sys.stdin.isatty():
+            raise Refused("Closing cannot be undone. Give --yes, or look first with --dry-run.")
         show_receipt(preview)
         if not preview.months:
             return

@@ -1,9 +1,9 @@
 """A book: a folder of tables, one table's file, or a workbook with a sheet for each table."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -72,6 +72,8 @@ def read_book(
         if others:
             also = listed(sheet.name for sheet in others)
             remarks.problem(f"{also} is also the table {name}. Keep one.", first.name)
+    if len(ledger_years) > 1 and Year.TABLE not in sheets:
+        ledger_years = _years_named(sheets, dialect) or ledger_years
     # Readings are read in native code, so the other tables can be read meanwhile.
     with ThreadPoolExecutor(1) as pool:
         meter = pool.submit(_read_meter, sheets.pop(METER)[0], dialect) if METER in sheets else None
@@ -84,6 +86,17 @@ def read_book(
             remarks.problems += said.problems
             remarks.warnings += said.warnings
     return book
+
+
+def _years_named(sheets: Mapping[str, Sequence[Sheet]], dialect: Dialect) -> list[str]:
+    """The years that a book's rows give. Whatever is wrong with the rows is told later."""
+    years: set[str] = set()
+    for name, table in BOOK_TABLES.items():
+        if name in sheets and "delivery_year" in table.model_fields:
+            with suppress(Refused):
+                rows = read_table(table, sheets[name][0], (), dialect, Remarks())
+                years |= {str(row.fact.year) for row in rows if isinstance(row, Entry)}
+    return sorted(years)
 
 
 def _read_meter(sheet: Sheet, dialect: Dialect) -> tuple[Submission | None, Remarks]:

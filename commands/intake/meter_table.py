@@ -1,6 +1,7 @@
 """The `meter` table of a book. It may have millions of rows, so it is read a column at a time."""
 
 from collections.abc import Callable
+from datetime import datetime
 from itertools import islice
 from typing import Any
 
@@ -21,7 +22,7 @@ from ledger.meter import Measure
 
 _KINDS = list(Measure)
 _ROWS_AT_A_TIME = 200_000
-_KW = pl.col("kw")
+_KW, _START = pl.col("kw"), pl.col("start")
 
 
 def read_meter_table(sheet: Sheet, dialect: Dialect, remarks: Remarks) -> Submission | None:
@@ -111,7 +112,9 @@ class _Converter:
         self._locations: dict[str, int] = {}
 
     def submission(self, odd_numbers: pl.Series) -> Submission:
-        self._drop_blanks_in_the_skipped_hour()
+        passes = {text: self._passes(text) for text in self._texts["start"].unique()}
+        self._drop_blanks_in([text for text, when in passes.items() if when == []])
+        self._tell_apart({text: when for text, when in passes.items() if when and when[1:]})
         location = self._column("location", self._location_number, pl.UInt32)
         kind = self._column("kind", _kind_number, pl.UInt32)
         readings = self._texts.select(
@@ -126,18 +129,36 @@ class _Converter:
         readings = readings.drop_nulls().cast(pl.Schema(SCHEMA))
         return pack(readings, channels, self._sheet.source, self._remarks)
 
-    def _drop_blanks_in_the_skipped_hour(self) -> None:
-        blank = _KW.str.strip_chars().str.to_lowercase().is_in(NO_READING)
-        starts = self._texts["start"].unique()
-        if skipped := [text for text in starts if self._is_skipped(text)]:
-            self._texts = self._texts.filter(~(pl.col("start").is_in(skipped) & blank))
-
-    def _is_skipped(self, text: str) -> bool:
+    def _passes(self, text: str) -> list[datetime] | None:
+        """When clocks showed a time, or None if it is not one."""
         try:
             stamp = times.parse(text, self._cells.order)
         except ValueError:
-            return False
-        return not times.instants(stamp.clock, stamp.zone or EPT)
+            return None
+        return times.instants(stamp.clock, stamp.zone or EPT)
+
+    def _drop_blanks_in(self, skipped: list[str]) -> None:
+        blank = _KW.str.strip_chars().str.to_lowercase().is_in(NO_READING)
+        if skipped:
+            self._texts = self._texts.filter(~(_START.is_in(skipped) & blank))
+
+    def _tell_apart(self, repeated: dict[str, list[datetime]]) -> None:
+        """A time of the repeated autumn hour that a meter gives twice is taken in file order."""
+        if not repeated:
+            return
+        same = [name for name in ("location", "kind", "start") if name in self._texts.columns]
+        twice = self._texts.filter(_START.is_in(list(repeated))).filter(pl.len().over(same) == 2)
+        places = twice.select("row", "start", place=pl.int_range(pl.len()).over(same))
+        starts = {row: repeated[text][n].isoformat() for row, text, n in places.iter_rows()}
+        if starts:
+            start = pl.col("row").replace_strict(starts, default=_START.cast(pl.String))
+            self._texts = self._texts.with_columns(start=start.cast(pl.Categorical))
+            self._remarks.warn(
+                "The repeated autumn hour is given twice, and is taken in file order: daylight "
+                "time, then standard.",
+                self._sheet.name,
+                min(starts),
+            )
 
     def _column(self, column: str, read: Callable[[str], object], dtype: Any) -> pl.Expr:
         if column not in self._texts.columns:

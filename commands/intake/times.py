@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from commands.intake.files import quoted
 from ledger.calendar import EPT
-from ledger.errors import Refused
+from ledger.errors import Malformed
 
 Order = Literal["mdy", "dmy"]
 
@@ -22,6 +22,7 @@ _OFFSETS |= {"mdt": -6, "mst": -7, "pdt": -7, "pst": -8}
 _ZONES = {"ept": EPT.key, "et": EPT.key, "cpt": "America/Chicago", "ct": "America/Chicago"}
 _ZONES |= {"mpt": "America/Denver", "mt": "America/Denver"}
 _ZONES |= {"ppt": "America/Los_Angeles", "pt": "America/Los_Angeles"}
+_ZONES |= {name: _ZONES[f"{name[0]}t"] for name in ("eastern", "central", "mountain", "pacific")}
 _YEARS = range(1990, 2101)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001 - a clock time, with no zone yet
 
@@ -157,7 +158,7 @@ def zone_named(name: str) -> tzinfo:
             return parse(f"2000-01-01 00:00{name}").zone or UTC
         return _abbreviated(name.casefold()) or ZoneInfo(name)
     except (ValueError, KeyError, OSError):
-        raise Refused(
+        raise Malformed(
             f"{name!r} is not a time zone. Give one like America/Chicago or UTC."
         ) from None
 

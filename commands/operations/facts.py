@@ -6,6 +6,7 @@ from dataclasses import asdict
 
 from commands.intake.book import Book
 from commands.intake.files import Remarks
+from commands.operations.doubts import doubts, left_out
 from commands.operations.store import Transaction
 from ledger import invariants
 from ledger.aggregates import Entry, Label, Register
@@ -66,6 +67,17 @@ class FactChanges:
             self.after, recorded, self._withdrawn(), self._book.spoilt
         ):
             self._say(message, next((entries[id(f)] for f in facts if id(f) in entries), None))
+        if not self._remarks.problems:
+            for fact, message in doubts(self.after, recorded):
+                self._remarks.warn(message, *_place(entries[id(fact)]))
+            self._check_for_rows_left_out()
+
+    def _check_for_rows_left_out(self) -> None:
+        for table, offered in self._offered.items():
+            if (unchanged := len(offered) - len(self._changes.get(table, ()))) > 1:
+                facts = {key: entry.fact for key, entry in offered.items()}
+                if message := left_out(self.after, facts, unchanged):
+                    self._remarks.warn(message, next(iter(offered.values())).source.name)
 
     def registers(self, source: Source) -> list[Register]:
         """The aggregates with their new events, parents before the rows that refer to them."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from commands.intake import times
 from commands.intake.files import File
 from ledger.calendar import EPT
-from ledger.errors import NotFound, Refused
+from ledger.errors import Malformed, NotFound
 from ledger.facts import Adoption, Dispatch, Fact, Pai, Temperature, Year, Zone
 from ledger.facts.columns import columns
 from projections.readmodels.rows import Row, flag
@@ -30,7 +30,18 @@ def as_of(view: View, when: AsOf) -> View:
     try:
         return view.at_time(_moment(when))
     except (ValueError, OverflowError) as error:
-        raise Refused(f"{error} Give a position, or a time like 2027-10-05T09:00-04:00.") from None
+        raise Malformed(
+            f"{error} Give a position, or a time like 2027-10-05T09:00-04:00."
+        ) from None
+
+
+def is_before_year(view: View, year: str | None) -> bool:
+    """Whether a view is from before a year, or else every year, was first recorded."""
+
+    def has_it(one: View) -> bool:
+        return bool(one.find(Year, year))
+
+    return view.position < view.head and not has_it(view) and has_it(view.at(view.head))
 
 
 def _moment(when: str | datetime) -> datetime:

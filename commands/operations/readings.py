@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import asdict
+from datetime import timedelta
 from decimal import Decimal
 
 from commands.intake.book import Book
@@ -9,10 +10,10 @@ from commands.intake.files import Remarks
 from commands.intake.submissions import Extent, Submission
 from commands.operations.store import Transaction
 from ledger.aggregates import Label, Meters
-from ledger.calendar import DeliveryYear, day_of
+from ledger.calendar import Days, DeliveryYear, day_of
 from ledger.errors import counted, listed, suggestion
 from ledger.events import Source
-from ledger.facts import Location
+from ledger.facts import Location, Year
 from ledger.meter import Measure, Series, size_of, span_of
 from ledger.standing import Standing, owners
 from ledger.units import number
@@ -22,6 +23,7 @@ IMPLAUSIBLE_MULTIPLE = 100
 """A load so far above its location's peak, or a day's worth so far below, has the wrong unit."""
 _A_DAY_OF_READINGS = 24
 _SUGGESTIONS = 20
+_LOOK_BACK = timedelta(days=60)
 
 
 class Sites:
@@ -74,6 +76,7 @@ class ReadingChanges:
                     unknown.setdefault(series.location, extent.first_row)
             if unknown:
                 self._check_unknown(unknown, submission, force)
+            self._check_dates(submission)
 
     def meters(self) -> Meters:
         transaction, submissions = self._transaction, self._book.submissions
@@ -96,7 +99,8 @@ class ReadingChanges:
     def _check_size(
         self, series: Series, extent: Extent, row: Location, file: str, force: bool
     ) -> None:
-        largest_kw = abs(Decimal(extent.largest_kw or 0)) * row.meter_scale
+        scale = row.meter_scale if series.kind is Measure.LOAD else 1
+        largest_kw = abs(Decimal(extent.largest_kw or 0)) * scale
         if not (largest_kw and row.peak_kw):
             return
         if largest_kw > row.peak_kw * IMPLAUSIBLE_MULTIPLE:
@@ -105,8 +109,26 @@ class ReadingChanges:
                 self._remarks.warn(f"{message}.", file, extent.largest_row)
             else:
                 self._remarks.problem(f"{message}, or give --force.", file, extent.largest_row)
+        elif extent.largest_kw.startswith("-") and largest_kw > row.peak_kw:
+            message = f"{extent.largest_kw} kW is an export beyond the peak of {row.location}."
+            remedy = "If it stands for a missing reading, blank it."
+            self._remarks.warn(f"{message} {remedy}", file, extent.largest_row)
         elif largest_kw * IMPLAUSIBLE_MULTIPLE < row.peak_kw and _is_a_day_of_load(series):
             self._remarks.warn(f"{_against(largest_kw, row)}, and no more. Check the unit.", file)
+
+    def _check_dates(self, submission: Submission) -> None:
+        """Data that is nowhere near any year has most likely been given the wrong one."""
+        years = [DeliveryYear.parse(row.delivery_year).span for row in self._after.find(Year)]
+        near = [Days(year.first - _LOOK_BACK, year.last) for year in years]
+        spans = (span_of(series.runs) for series in submission.series)
+        metered = (Days(day_of(span.start), day_of(span.stop - 1)) for span in spans)
+        if (
+            near
+            and submission.series
+            and not any(a.within(b).length for a in metered for b in near)
+        ):
+            message = "Its readings lie outside every year of the ledger. Check the dates."
+            self._remarks.warn(message, submission.source.name)
 
     def _check_unknown(self, rows: dict[str, int], submission: Submission, force: bool) -> None:
         """A name that is new to a ledger with locations is more likely mistyped than early."""

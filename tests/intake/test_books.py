@@ -323,3 +323,18 @@ def test_users_text_stays_text_in_csv_and_workbooks(ledger, cli, tmp_path):
         ("-007", "s"),
         (-87840, "n"),
     ]
+
+
+def test_the_repeated_hour_given_twice_is_taken_in_file_order(ledger):
+    rows = [f"{name},2027-11-07 01:00,{kw}" for kw in (2, 3) for name in "AB"]
+    receipt = ledger.import_book(files(meter="\n".join(["location,start,kw", *rows])))
+    assert loads(ledger, "B") == {"2027-11-07T05:00:00Z": "2", "2027-11-07T06:00:00Z": "3"}
+    assert "in file order" in receipt.warnings[0]
+
+
+def test_a_book_of_one_year_need_name_it_in_just_one_table(ledger):
+    ledger.import_book(files(years="delivery_year,elcc\n2027/28,1\n2028/29,1"))
+    tables = {name: text for name, text in BASE.items() if name != "years"}
+    tables["locations"] = "delivery_year,location,registration,plc_kw,target_kw\n2028/29,A,A,1000,0"
+    ledger.import_book(files(**tables))
+    assert ledger.report("revenue", year="2028/29")[0]["revenue"] == "73000.00"  # 200 x 365

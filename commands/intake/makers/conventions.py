@@ -12,7 +12,7 @@ from commands.intake.makers.request import UNITS, Convention, MeterOptions, Unit
 from commands.intake.makers.roles import Roles, convention_in, hour_slot
 from commands.intake.packing import length_fault
 from ledger.calendar import EPT, HOUR
-from ledger.errors import Refused, listed
+from ledger.errors import Malformed, Refused, listed
 
 _OTHER_ZONES = {"est", "edt", "cst", "cdt", "cpt", "mst", "mdt", "pst", "pdt", "central", "pacific"}
 _MARKS = {"begin": "the beginning", "end": "the end"}
@@ -81,7 +81,7 @@ class _Asker:
     def units(self) -> dict[Field, Unit]:
         roles, told = self._roles, UNITS.get((self._options.unit or "").casefold())
         if self._options.unit and told is None:
-            raise Refused(f"{self._options.unit} is not a unit. Give kW, kWh, MW, MWh, W or Wh.")
+            raise Malformed(f"{self._options.unit} is not a unit. Give kW, kWh, MW, MWh, W or Wh.")
         titled = _unit_in(self._grid.titles)
         shown = {column: _unit_in(column.heading) or titled for column in self._columns}
         in_rows = sorted(roles.unit.texts) if roles.unit else []

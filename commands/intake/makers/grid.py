@@ -99,6 +99,9 @@ def grid_of(sheet: Sheet) -> Grid:
     titles, header = _above(rows[:first], dated)
     body = [row for row in rows[first:last] if row[1] != header]
     width = len(header) or len(body[0][1])
+    for index, heading in enumerate(header):
+        if {"time", "hhmm"} & set(words(heading)):
+            _unpack_clock_times(body, index)
     fields = [
         Field(i, header[i] if header else "", frozenset(_cell(c, i) for _, c in body) - NO_READING)
         for i in range(width)
@@ -107,6 +110,15 @@ def grid_of(sheet: Sheet) -> Grid:
     skipped = "".join(f"; {count} {what} row(s) passed over" for count, what in counts if count)
     text = "\n".join(" ".join(cells) for cells in titles)
     return Grid(sheet.name, sheet.separator, text, fields, body, bool(header), skipped)
+
+
+def _unpack_clock_times(body: list[NumberedRow], index: int) -> None:
+    """Rewrite a column of 15, 30 ... 2400 as 0:15, 0:30 ... 24:00."""
+    rows = [cells for _, cells in body if _cell(cells, index)]
+    packed = all(re.fullmatch("[0-9]|[0-2]?[0-9]?[0-5][0-9]", cells[index]) for cells in rows)
+    if packed and any(len(cells[index]) > 2 for cells in rows):
+        for cells in rows:
+            cells[index] = "{}:{:02}".format(*divmod(int(cells[index]), 100))
 
 
 def _cell(cells: list[str], index: int) -> str:

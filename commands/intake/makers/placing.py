@@ -14,8 +14,9 @@ from commands.intake.files import Remarks
 from commands.intake.makers.request import Convention, Metered, Unit
 from commands.intake.packing import length_fault
 from ledger.calendar import DAY, HOUR, ONE_DAY, minute_of
-from ledger.errors import Problem, Refused
+from ledger.errors import Problem, Refused, counted
 from ledger.meter import LENGTHS, Measure
+from projections.settlement.case import grouped
 
 _MINUTE = timedelta(minutes=1)
 
@@ -66,6 +67,7 @@ class Placer:
     def place(self, location: str, kind: Measure, values: list[Stamped]) -> Iterator[Metered]:
         usual = self._usual_length(values)
         self._check_spacing(values, usual)
+        inferred = self.declared is None and all(one.minutes is None for one in values)
         newest_first = (
             all(a.clock > b.clock for a, b in pairwise(values[:3]))
             and values[0].clock > values[-1].clock
@@ -73,6 +75,8 @@ class Placer:
         values = values[::-1] if newest_first else values
         for one in values:
             one.minutes = self._length(one, usual)
+        if inferred:
+            values = self._by_each_days_spacing(location, values, usual)
         if self.convention == "end":
             _move_to_starts(values)
         self._check_days(values)
@@ -84,7 +88,10 @@ class Placer:
             elif starts:
                 repeated[one.clock].append(one)
             elif one.value is not None:
-                remedy = "Blank the value or, if these clocks never change, give --tz (like EST)."
+                remedy = (
+                    "Blank the value; or give --hours elapsed if the day's hours are numbered "
+                    "straight through, or --tz (like EST) if these clocks never change."
+                )
                 self.remarks.problem(f"{times.skipped(one.clock)} {remedy}", self.file, one.row)
         for clock, given in repeated.items():
             if len(given) > 1:
@@ -100,6 +107,25 @@ class Placer:
                 self._say(
                     given[0], "is given once, so it is ambiguous, and both hours stay missing."
                 )
+
+    def _by_each_days_spacing(
+        self, location: str, values: list[Stamped], usual: int
+    ) -> list[Stamped]:
+        """An hourly meter beside quarter-hourly ones, or one that was changed, has its own pace."""
+        shift = _MINUTE if self.convention == "end" else timedelta()
+        days = grouped(values, lambda one: (one.clock - shift).date())
+        lengths = {day: _steady_step(own) or usual for day, own in days.items()}
+        if not (other := sorted(day for day, minutes in lengths.items() if minutes != usual)):
+            return values
+        self.remarks.warn(
+            f"On {counted(len(other), 'day')} from {other[0]}, {location} has a value every "
+            f"{lengths[other[0]]} minutes and not every {usual}, so each is taken to last that "
+            "long. If it does not, give --minutes.",
+            self.file,
+        )
+        for one in values:
+            one.minutes = lengths[(one.clock - shift).date()]
+        return [v for v in values if v.value is not None or not v.clock.minute % (v.minutes or 1)]
 
     def _say(self, one: Stamped, what: str) -> None:
         message = f"The repeated hour from {one.clock:%Y-%m-%d %H}:00 {what}"
@@ -169,6 +195,15 @@ class Placer:
                 self.remarks.problem(
                     too_many(day, len(distinct), minutes, first.zone), self.file, first.row
                 )
+
+
+def _steady_step(values: list[Stamped]) -> int | None:
+    """The minutes from each value to the next, if that is a length and mostly the same."""
+    clocks = sorted({one.clock for one in values if one.value is not None})
+    steps = Counter((b - a) // _MINUTE for a, b in pairwise(clocks))
+    step = min(steps, default=0)
+    on_its_marks = step in LENGTHS and not any(clock.minute % step for clock in clocks)
+    return step if on_its_marks and steps[step] > max(len(clocks) // 2, 2) else None
 
 
 def _move_to_starts(values: list[Stamped]) -> None:

@@ -19,6 +19,7 @@ class MeterOptions:
     tz: str | None = None
     kind: Measure = Measure.LOAD
     minutes: int | None = None
+    hours: Literal["clock", "elapsed"] = "clock"
     sheet: str | None = None
     time_column: str | None = None
     location_column: str | None = None

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 
 from commands.intake import times
 from commands.intake.makers.grid import Field, Grid, names_time, words
+from commands.intake.makers.notes import names_other_kinds
 from commands.intake.makers.request import UNITS, Convention, MeterOptions
 from commands.intake.numbers import is_number
 from commands.intake.sheets import squashed
 from ledger.calendar import DAY, HOUR
 from ledger.errors import listed
+from ledger.meter import Measure
 
 DELIVERED = {"import", "imported", "delivered", "forward"}
 EXPORTED = {"export", "exported", "received", "reverse"}
@@ -32,6 +34,8 @@ _NOT_A_LOAD = _vocabulary(
     "voltage volts amps pf factor miles id index unnamed row year month weekday multiplier "
     "quality status flag verified dst estimated"
 )
+_QUALIFIERS = _vocabulary("outdoor outside air ambient relative dry bulb deg f c usd number no is")
+_REGISTER = {"register", "cumulative", "accumulated"}
 _QUANTITY = {*UNITS, *DELIVERED, *EXPORTED} | set(
     _vocabulary(
         "usage use consumption value values load demand energy power reading readings quantity "
@@ -73,6 +77,8 @@ class Roles:
     remarks: list[Field] = field(default_factory=list)
     values: list[Field] = field(default_factory=list)
     export: Field | None = None
+    left_out: list[Field] = field(default_factory=list)
+    """Columns of numbers that are not taken for readings."""
 
 
 def hour_slot(text: str) -> Slot | None:
@@ -130,7 +136,7 @@ def roles_of(grid: Grid, options: MeterOptions) -> Roles:
     if options.location_column is not None:
         roles.meter = grid.field(options.location_column)
     roles.unit = take("unit", "units", "uom", "unitofmeasure", "usageunit")
-    roles.kind = take("kind")
+    roles.kind = take("kind") or next(filter(names_other_kinds, free), None)
     roles.minutes = take("minutes", "intervalminutes", "intervallength", "duration", "interval")
     roles.direction = next(
         (f for f in free if f.is_mostly(lambda t: set(words(t)) & (DELIVERED | EXPORTED))), None
@@ -139,6 +145,10 @@ def roles_of(grid: Grid, options: MeterOptions) -> Roles:
     roles.remarks = [f for f in free if f.texts and (f not in numeric or "estimated" in f.words)]
     if not slots:
         roles.values = [chosen] if chosen else _value_columns(grid, roles, numeric, free)
+    if not (slots or chosen):
+        _check_values(grid, roles, options)
+    used = (*roles.values, roles.export, *roles.remarks)
+    roles.left_out = [column for column in numeric if column not in used]
     return roles
 
 
@@ -154,12 +164,15 @@ def _value_columns(
     grid: Grid, roles: Roles, numeric: list[Field], free: list[Field]
 ) -> list[Field]:
     def is_load(column: Field) -> bool:
-        if column.words & set(_NOT_A_LOAD) and not column.words & set(UNITS):
+        if column.words & set(_NOT_A_LOAD) and not _has_unit(column):
             return False
         counts_rows = grid.has_header and not column.heading
         return not counts_rows and not column.is_mostly(lambda text: "$" in text)
 
     values = [column for column in numeric if is_load(column)]
+    if not roles.meter and all(map(meter_name, values)) and not any(map(_has_unit, values)):
+        # Among columns that are named after meters, `Price Chopper` is one more.
+        values = [f for f in numeric if f in values or _is_a_name(f)]
     values = values or [f for f in free if f.heading and f.words <= _QUANTITY]
     if not values:
         raise grid.refusal("No column of readings was found. Name it with --column.")
@@ -173,6 +186,29 @@ def _value_columns(
             "Choose one with --column."
         )
     return values
+
+
+def _has_unit(column: Field) -> bool:
+    return bool(column.words & set(UNITS))
+
+
+def _is_a_name(column: Field) -> bool:
+    plain = {*_NOT_A_LOAD, *_QUALIFIERS, *_QUANTITY, "0"}
+    return not column.words <= plain and not column.is_mostly(lambda text: "$" in text)
+
+
+def _check_values(grid: Grid, roles: Roles, options: MeterOptions) -> None:
+    """Refuse what a heading shows not to be the load of an interval, until it is named."""
+    for column in roles.values:
+        if column.words & _REGISTER and column.words <= _REGISTER | _QUANTITY | {"read"}:
+            what = "a meter's running total, and not the use in each interval"
+        elif column.words & EXPORTED and not meter_name(column) and options.kind is Measure.LOAD:
+            what = "what was exported, and not a load"
+        else:
+            continue
+        raise grid.refusal(
+            f"{column.label} seems to be {what}. To take it all the same, name it with --column."
+        )
 
 
 def _time_roles(grid: Grid, options: MeterOptions, free: list[Field], by_day: bool) -> Roles:

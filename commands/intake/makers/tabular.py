@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
 from functools import cache
 from itertools import pairwise
@@ -11,7 +11,7 @@ from itertools import pairwise
 from commands.intake import times
 from commands.intake.cells import choice
 from commands.intake.files import Dialect, Remarks, quoted
-from commands.intake.makers import conventions
+from commands.intake.makers import conventions, notes
 from commands.intake.makers.grid import Field, Grid, grid_of, words
 from commands.intake.makers.meters import locations_for, netted
 from commands.intake.makers.placing import Placer, Stamped, day_length, too_many
@@ -25,6 +25,7 @@ from ledger.meter import Measure
 from projections.progress import track
 
 _MINUTE = timedelta(minutes=1)
+_IS_ONE = re.compile("1([.,]0*)?").fullmatch
 _Key = tuple[str, Measure, bool]
 """A meter, what it measures, and whether it is export."""
 
@@ -50,6 +51,7 @@ class _Table:
         self._number = cache(numbers.parse)
         self._stamp = cache(lambda text: times.parse(text, self._settled.order))
         self._series: dict[_Key, list[Stamped]] = defaultdict(list)
+        self._notes: dict[str, int | None] = {}
         self._needed = max(column.index for column in (roles.start, *valued)) + 1
 
     def read(self) -> Understood:
@@ -59,6 +61,12 @@ class _Table:
                 self._take(number, cells)
             except ValueError as error:
                 self._remarks.problem(str(error), grid.name, number)
+        for message, first_row in self._notes.items():
+            self._remarks.warn(message, grid.name, first_row)
+        for column in self._roles.left_out:
+            if "multiplier" in column.words and not all(map(_IS_ONE, column.texts)):
+                message = f"{column.label} is not applied. Check that the values include it."
+                self._remarks.warn(message, grid.name)
         placer = Placer(grid.name, settled.convention, settled.minutes, self._remarks)
         flows: dict[bool, list[Metered]] = {False: [], True: []}
         for (meter, kind, is_export), values in self._series.items():
@@ -66,7 +74,10 @@ class _Table:
         readings = list(netted(flows[False], flows[True], grid.name, self._remarks))
         layout = self._layout() + (", export netted against delivery" if flows[True] else "")
         rows = f"{len(grid.rows):,}{grid.skipped}"
-        return Understood(readings, {"layout": layout, **settled.account, "rows": rows})
+        account = {"layout": layout, **settled.account, "rows": rows}
+        if self._roles.left_out:
+            account["left out"] = listed((column.label for column in self._roles.left_out), 12)
+        return Understood(readings, account)
 
     def _meters(self) -> list[str]:
         roles, wanted = self._roles, self._options.column
@@ -105,19 +116,33 @@ class _Table:
             raise ValueError("It names no meter. Fill that in.")
         if meter is not None and meter not in self._locations:
             return
-        kind = (
-            Measure(choice(row[roles.kind.index] or self._options.kind, list(Measure)))
-            if roles.kind
-            else self._options.kind
-        )
+        if roles.unit and squashed(row[roles.unit.index]) in notes.REACTIVE:
+            self._note(number, f"Rows in {row[roles.unit.index]} are passed over.")
+            return
+        kind = self._kind(number, row[roles.kind.index] if roles.kind else "")
         is_export = bool(roles.direction and EXPORTED & set(words(row[roles.direction.index])))
-        estimated = any(_says_estimated(column, row[column.index]) for column in roles.remarks)
+        estimated = any(notes.says_estimated(column, row[column.index]) for column in roles.remarks)
+        missing = next(filter(notes.says_missing, (row[f.index] for f in roles.remarks)), None)
+        if missing and not estimated:
+            self._note(number, f"Rows marked {quoted(missing)} are taken as missing.")
         for column, clock, zone, minutes in self._day(row) if roles.slots else self._moment(row):
             key = self._meter_of(column) if meter is None and not roles.slots else meter or ""
-            value = self._value(column, row)
+            value = None if missing and not estimated else self._value(column, row)
             unit = self._unit(column, row, value)
             stamped = Stamped(number, clock, zone, minutes, value, unit, estimated)
             self._series[key, kind, is_export or column is roles.export].append(stamped)
+
+    def _note(self, number: int | None, message: str) -> None:
+        """Warn once, at the first row of its kind."""
+        self._notes.setdefault(message, number)
+
+    def _kind(self, number: int, text: str) -> Measure:
+        if text and self._roles.kind and squashed(self._roles.kind.heading) == "kind":
+            return Measure(choice(text, list(Measure)))
+        kind = notes.KINDS.get(squashed(text), self._options.kind)
+        if kind is not self._options.kind:
+            self._note(number, f"Rows marked {quoted(text)} are recorded as kind {kind}.")
+        return kind
 
     def _value(self, column: Field, row: list[str]) -> Decimal | None:
         text = row[column.index]
@@ -141,9 +166,7 @@ class _Table:
         if roles.clock is None:
             stamp = self._stamp(day)
         elif slot := hour_slot(hour):
-            stamp = self._stamp(day)._replace(
-                clock=self._in_day(day, slot, HOUR, len(self._day_rows(row)))
-            )
+            stamp = self._in_day(day, slot, HOUR, len(self._day_rows(row)))
         else:
             stamp = self._stamp(f"{self._stamp(day).clock.date()} {hour or '?'}")
         clock = stamp.clock
@@ -193,27 +216,33 @@ class _Table:
         beyond = row[len(self._grid.fields) :]
         cells = [row[column.index] for column in roles.slots] + beyond
         count = sum(cell.casefold() not in NO_READING for cell in cells)
-        date = self._stamp(day).clock.date()
+        today = self._stamp(day).clock.date()
         if any(beyond):
-            raise ValueError(too_many(date, count, minutes, zone))
+            raise ValueError(too_many(today, count, minutes, zone))
         for column, slot in sorted(roles.slots.items(), key=lambda item: item[1].extra):
             blank = row[column.index].casefold() in NO_READING
-            if not (slot.extra and blank and day_length(date, zone) <= DAY):
-                yield column, self._in_day(day, slot, minutes, count), zone, minutes
+            if not (blank and self._is_beyond_the_day(today, slot, minutes)):
+                stamp = self._in_day(day, slot, minutes, count)
+                yield column, stamp.clock, stamp.zone or zone, minutes
 
-    def _in_day(self, day: str, slot: Slot, minutes: int, count: int) -> datetime:
-        midnight, minute = self._stamp(day).clock, slot.minute
-        if slot.extra and day_length(midnight.date(), self._settled.zone) <= DAY:
-            raise ValueError(too_many(midnight.date(), count, minutes, self._settled.zone))
+    def _is_beyond_the_day(self, day: date, slot: Slot, minutes: int) -> bool:
+        length = day_length(day, self._settled.zone)
+        if self._options.hours == "elapsed":
+            return slot.minute + (minutes if self._settled.convention == "begin" else 0) > length
+        return slot.extra and length <= DAY
+
+    def _in_day(self, day: str, slot: Slot, minutes: int, count: int) -> times.Stamp:
+        midnight, minute, zone = self._stamp(day).clock, slot.minute, self._settled.zone
+        if self._is_beyond_the_day(midnight.date(), slot, minutes):
+            raise ValueError(too_many(midnight.date(), count, minutes, zone))
+        if self._options.hours == "elapsed":
+            instant = midnight.replace(tzinfo=zone).astimezone(UTC) + minute * _MINUTE
+            return times.Stamp(instant.replace(tzinfo=None), UTC)
         if minute == EXTRA_HOUR * HOUR:
             minute = 2 * HOUR if self._settled.convention == "end" else HOUR
-        return midnight + minute * _MINUTE
-
-
-def _says_estimated(column: Field, text: str) -> bool:
-    said = text.casefold()
-    if "estimated" in column.words:
-        return said in ("yes", "y", "true", "t", "1", "e")
-    if column.words & {"quality", "status", "flag", "type", "read"} and said in ("e", "est"):
-        return True
-    return "estimat" in said and not re.search("(not|non)[ -]?estimat", said)
+            self._note(
+                None,
+                f"Hour 25 of {midnight.date()} is taken as the second 01:00-02:00. If the day's "
+                "hours are numbered straight through, give --hours elapsed.",
+            )
+        return self._stamp(day)._replace(clock=midnight + minute * _MINUTE)

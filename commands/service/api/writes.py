@@ -74,6 +74,7 @@ class MeterImport(BookImport):
     tz: str | None = None
     kind: Literal["load", "comparison", "generation"] = "load"
     minutes: int | None = None
+    hours: Literal["clock", "elapsed"] = "clock"
     sheet: str | None = None
     time_column: str | None = None
     location_column: str | None = None

@@ -1,0 +1,106 @@
+"""Rows that could be true, and so are recorded, but look like slips. Each gets a warning."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from commands.intake.sheets import squashed
+from ledger.errors import counted, listed, suggestion
+from ledger.facts import (
+    Bill,
+    Commitment,
+    Dispatch,
+    Fact,
+    LoadShare,
+    Location,
+    Method,
+    Obligation,
+    Registration,
+    ReportedResult,
+)
+from ledger.facts.capacity import BONUS_POOL, LSE_POOL
+from ledger.standing import F, Standing
+from ledger.units import ZERO, number
+from projections.settlement.case import grouped
+
+Doubt = tuple[Fact, str]
+
+
+def doubts(after: Standing, recorded: Mapping[type[Fact], Sequence[Fact]]) -> Iterator[Doubt]:
+    yield from _sellers_spelt_two_ways(after, _of(Commitment, recorded))
+    yield from _nothing_to_shed(after, _of(Location, recorded))
+    yield from _calling_no_one(after, _of(Dispatch, recorded))
+    yield from _beyond_the_peak(after, _of(ReportedResult, recorded))
+    yield from _billed_to_strangers(after, _of(Bill, recorded))
+
+
+def left_out(after: Standing, offered: Mapping[str, Fact], unchanged: int) -> str | None:
+    """A file that repeats most of its table was probably meant to drop the rest."""
+    table = type(next(iter(offered.values())))
+    years = {fact.year for fact in offered.values()}
+    standing = {fact.key: fact for year in years for fact in after.find(table, year)}
+    absent = [f"[{fact}]" for key, fact in standing.items() if key not in offered]
+    if not 0 < len(absent) < unchanged:
+        return None
+    return (
+        f"It lacks {counted(len(absent), 'recorded row')}: {listed(absent, 3)}. An import removes "
+        "nothing; `drledger void` does."
+    )
+
+
+def _of(table: type[F], recorded: Mapping[type[Fact], Sequence[Fact]]) -> list[F]:
+    return [fact for fact in recorded.get(table, ()) if isinstance(fact, table)]
+
+
+def _sellers_spelt_two_ways(after: Standing, rows: list[Commitment]) -> Iterator[Doubt]:
+    for year, own in grouped(rows, lambda row: row.delivery_year).items():
+        sellers = sorted({row.seller for row in after.find(Commitment, year)})
+        spellings = grouped(sellers, squashed)
+        for row in {squashed(row.seller): row for row in own}.values():
+            if len(alike := spellings[squashed(row.seller)]) > 1:
+                yield row, f"{listed(alike)} are settled as different sellers. Check the spelling."
+
+
+def _nothing_to_shed(after: Standing, rows: list[Location]) -> Iterator[Doubt]:
+    high = [row for row in rows if row.target_kw * row.loss_factor > row.plc_kw]
+    for year, own in grouped(high, lambda row: row.delivery_year).items():
+        parents = after.find(Registration, year, names={row.registration for row in own})
+        firm = {parent.registration for parent in parents if parent.method is Method.FSL}
+        for row in own:
+            if row.registration in firm:
+                message = f"{row.location} has a firm level above its PLC, so it nominates nothing."
+                yield row, f"{message} Check plc_kw and target_kw."
+
+
+def _calling_no_one(after: Standing, rows: list[Dispatch]) -> Iterator[Doubt]:
+    narrowed = [row for row in rows if row.subzone or row.lead_minutes is not None]
+    for (year, zone), own in grouped(narrowed, lambda row: (row.year, row.zone)).items():
+        resources = {one.resource for one in after.find(Commitment, year) if one.zone == zone}
+        registrations = after.find(Registration, year, parents=resources)
+        for row in own if registrations else ():
+            if not any(row.addresses(one, row.day) for one in registrations):
+                yield row, f"[{row}] calls no registration. Check its subzone and lead time."
+
+
+def _beyond_the_peak(after: Standing, rows: list[ReportedResult]) -> Iterator[Doubt]:
+    if not rows:
+        return
+    locations = after.find(Location, parents={row.registration for row in rows})
+    by_registration = grouped(locations, lambda one: one.registration)
+    for row in rows:
+        years = grouped(by_registration[row.registration], lambda one: one.delivery_year)
+        peaks = [
+            sum((one.peak_kw * one.loss_factor for one in own), ZERO) for own in years.values()
+        ]
+        if any(peaks) and row.reduction_kw > max(peaks):
+            reduction, peak = (number(kw, 3, grouped=True) for kw in (row.reduction_kw, max(peaks)))
+            message = f"{row.registration} is said to cut {reduction} kW of a peak of {peak} kW."
+            yield row, f"{message} Check the unit."
+
+
+def _billed_to_strangers(after: Standing, rows: list[Bill]) -> Iterator[Doubt]:
+    for year, own in grouped(rows, lambda row: row.delivery_year).items():
+        known = {BONUS_POOL, LSE_POOL, *(one.seller for one in after.find(Commitment, year))}
+        known |= {one.lse for one in after.find(Obligation, year)}
+        known |= {one.lse for one in after.find(LoadShare, year)}
+        for row in {row.account: row for row in own if row.account not in known}.values():
+            hint = suggestion(row.account, known)
+            yield row, f"The account {row.account} has nothing in {year}.{hint}"
