@@ -48,7 +48,8 @@ class _ChainedRecorder(SQLAlchemyApplicationRecorder):
     """Gives events gapless positions, and links each into the hash chain."""
 
     def __init__(self, connection: Connection) -> None:
-        sessions = scoped_session(sessionmaker(bind=connection))
+        # Inside a savepoint, a session would by default open one more, which nothing closes.
+        sessions = scoped_session(sessionmaker(connection, join_transaction_mode="rollback_only"))
         super().__init__(SQLAlchemyDatastore(session=sessions), events_table_name=EVENTS.name)
         self._connection = connection
 

@@ -202,7 +202,7 @@ def test_as_of_takes_a_position_or_a_time_at_any_offset(demo):
     for as_of in (last_before["position"], when.isoformat(), when):
         assert demo.explain(FAILURE, as_of=as_of)["amount"] == "6734534.69"
     with pytest.raises(Refused, match="no 2027/28 at position 0"):
-        demo.report("charges", year="2027/28", as_of="2001-01-01T00:00Z")
+        demo.explain(FAILURE, as_of="2001-01-01T00:00Z")
 
 
 def test_a_closed_line_is_explained_as_it_was_known_at_closing(demo):
