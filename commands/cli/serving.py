@@ -10,7 +10,7 @@ import typer
 from commands.cli.app import SERVE, Format, Formatted, app, opened, say
 from commands.cli.showing import show_rows
 from ledger import logs
-from ledger.errors import Refused
+from ledger.errors import Refused, suggestion
 
 token = typer.Typer(no_args_is_help=True, help="Make, list and revoke the service's tokens.")
 
@@ -74,6 +74,10 @@ def create(
 
     with opened(context) as desk:
         secret = Access(desk.database).create_token(name, Role(role), seller)
+        known = {str(row["seller"]) for row in desk.facts("commitments")} if seller else set()
+        if seller and seller not in known:
+            hint = suggestion(seller, known)
+            say(f"Warning: {seller} has no commitment, so its token shows nothing.{hint}")
         say(f"The token of {name} ({role}) for {desk.database}. It is not shown again:")
     print(secret)
 

@@ -139,6 +139,8 @@ def mark(
 
 
 def table_named(name: str, among: Mapping[str, type[Fact]]) -> type[Fact]:
+    if name == METER:
+        raise NotFound("Readings are not listed with the tables. Use the report readings.")
     if (spelt := name.replace("-", "_")) not in among:
         hint = suggestion(spelt, among) or f" There are {listed(all_columns(), 30)}."
         raise NotFound(f"There is no table {name}.{hint}")

@@ -13,6 +13,7 @@ from starlette.staticfiles import StaticFiles
 from commands.desk import Desk
 from commands.service import problems
 from commands.service.api import reads, writes
+from commands.service.api.strictness import PREFIX
 from commands.service.gate import Gate, is_api
 from commands.service.pages import audit, forms, results, signin, uploads
 from commands.service.pages.rendering import error_page
@@ -44,7 +45,7 @@ def create_app(desk: Desk) -> FastAPI:
             return {"status": "ok"}
 
     for api in (reads, writes):
-        app.include_router(api.router, prefix="/api/v1")
+        app.include_router(api.router, prefix=PREFIX)
     for pages in (signin, results, audit, forms, uploads):
         app.include_router(pages.router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("pages") / "static"))

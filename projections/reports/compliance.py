@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from ledger.calendar import utc_text
+from ledger.errors import listed
 from ledger.facts import Dispatch
 from ledger.units import ZERO, number
 from projections.readmodels.rows import Row, optional
@@ -50,12 +51,11 @@ def positions(query: Query) -> Iterator[Row]:
 def hours(query: Query) -> Iterator[Row]:
     """Each registration, hour by hour, in each dispatch and test. Load includes losses."""
     for settled in query.results.each_settled(query.seller):
-        for measurement, committed_kw, reductions_kw, note in _sittings(settled):
+        for measurement, committed_kw, reductions_kw, note, id in _sittings(settled):
             occasion, member = measurement.occasion, measurement.member
             if query.where.get("event", occasion.name) != occasion.name:
                 continue
             is_dispatch = isinstance(occasion.fact, Dispatch)
-            explained_by = ("position" if is_dispatch else "result", occasion.name, member.name)
             for index, hour in enumerate(occasion.hours):
                 missing = any(hour in site.missing for site in measurement.sites)
                 yield {
@@ -70,27 +70,42 @@ def hours(query: Query) -> Iterator[Row]:
                     "commitment_kw": number(committed_kw[index]),
                     "reduction_kw": number(reductions_kw[index]),
                     "note": note or ("data missing" if missing else None),
-                    "id": settled.case.id(*explained_by),
+                    "id": id,
                 }
 
 
 def _sittings(
     settled: Settled,
-) -> Iterator[tuple[Measurement, Sequence[Decimal], Sequence[Decimal], str | None]]:
+) -> Iterator[tuple[Measurement, Sequence[Decimal], Sequence[Decimal], str | None, str]]:
     for response in settled.responses:
+        stand_ins: dict[Member, tuple[Measurement, str | None, str]] = {}
         for one in response.performances:
-            note = one.substitution and f"covered by {one.substitution}"
-            yield one.measurement, one.committed_kw(), one.reductions_kw, note
+            id = settled.case.id("position", response.dispatch, one.member.name)
+            names = listed(other.member.name for other in one.stand_ins)
+            note = one.substitution and f"covered by {names} under {one.substitution}"
+            yield one.measurement, one.committed_kw(), one.reductions_kw, note, id
+            stand_ins |= {other.member: (other, one.substitution, id) for other in one.stand_ins}
+        for other, substitution, id in stand_ins.values():
+            nothing = [ZERO] * len(other.reductions_kw)
+            note = f"stands in under {substitution}, and counts for those it covers"
+            yield other, nothing, other.reductions_kw, note, id
     resources = {member: resource for resource in settled.resources for member in resource.members}
     for verdict in settled.verdicts:
         for occasion, results in verdict.scoreboard.sittings if verdict.scoreboard else ():
             count = len(occasion.hours)
             for member, result in results.items():
                 committed_kw = [resources[member].on(occasion.day).share_kw(member)] * count
+                id = settled.case.id("result", occasion.name, member.name)
                 if result.is_reported:
-                    yield result.measurement, committed_kw, [result.kw] * count, "as reported"
+                    yield result.measurement, committed_kw, [result.kw] * count, "as reported", id
                 else:
-                    yield result.measurement, committed_kw, result.measurement.reductions_kw, None
+                    yield (
+                        result.measurement,
+                        committed_kw,
+                        result.measurement.reductions_kw,
+                        None,
+                        id,
+                    )
 
 
 def _load_kw(measurement: Measurement, index: int) -> Decimal | None:

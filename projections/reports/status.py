@@ -33,7 +33,7 @@ def status(query: Query) -> Iterator[Row]:
     try:
         today = date.fromisoformat(query.settings["on"])
     except (KeyError, ValueError):
-        raise Refused("The status is for a day. Give it like --on 2027-08-01.") from None
+        raise Refused("The status is for a day. Write it like 2027-08-01.") from None
     for topic, items in zip(
         TOPICS, (_tests, _retests, _elections, _data, _headroom, _months), strict=True
     ):

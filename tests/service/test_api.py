@@ -270,6 +270,24 @@ def test_the_first_start_says_how_to_get_in_and_the_log_is_json_without_secrets(
     lines = [json.loads(line) for line in log.read_text().splitlines()]
     assert (
         lines[-1].items()
-        >= {"request_id": response.headers["x-request-id"], "actor": "olive", "status": 200}.items()
+        >= {"request_id": response.headers["x-request-id"], "actor": "olive", "status": 422}.items()
     )
     assert secret not in log.read_text()
+
+
+def test_a_parameter_in_the_wrong_place_is_refused_and_not_ignored(service):
+    operator, position = service.api("olive"), service.desk.position()
+    upload = {"file": ("mill.csv", b"start,kW\n2027-07-14 14:00,1")}
+    for response, stray in (
+        (operator.post("/closings?dry_run=true", json={"month": "2028-01"}), "dry_run"),
+        (
+            operator.post("/meter-files?location=Mill", files=upload, data={"dry_run": "1"}),
+            "dry_run",
+        ),
+        (operator.get("/reports/charges?asof=5"), "asof"),
+        (operator.get("/export?as_of=5"), "as_of"),
+        (operator.get("/reports/charges?where=account=Alder&where=account=Birch"), "once"),
+    ):
+        assert response.status_code == 422
+        assert stray in response.json()["detail"]
+    assert service.desk.position() == position

@@ -62,7 +62,8 @@ def test_every_link_leads_to_a_page_and_users_text_stays_text(service, name):
 def test_an_empty_ledger_says_how_to_begin(service):
     client, _ = signed_in(service, "olive")
     for path in ("/", "/events", "/statements", "/rulebooks", "/restatement"):
-        assert "No delivery year yet" in client.get(path, params={"as_of": "0"}).text
+        for when in ({"as_of": "0"}, {"as_of": "2001-01-01", "year": "2027/28"}):
+            assert "No delivery year yet" in client.get(path, params=when).text
     assert "the ledger ends at" in client.get("/?as_of=999").text
 
 
@@ -88,7 +89,8 @@ def test_a_form_needs_its_csrf_token_and_an_operator(service):
         == 403
     )
     assert service.desk.position() == position
-    assert "Recorded" in operator.post("/close", data=closing | {"csrf": field(home, "csrf")}).text
+    preview = operator.post("/close", data={"month": "2027-12", "csrf": field(home, "csrf")})
+    assert "Recorded" in operator.post("/close", data=hidden(preview)).text
 
 
 def test_a_session_ends_on_signing_out_or_revoking_and_never_opens_the_api(service):
@@ -99,3 +101,35 @@ def test_a_session_ends_on_signing_out_or_revoking_and_never_opens_the_api(servi
     service.access.revoke_token("audrey")
     for client in (TestClient(service.app, cookies=cookies), other):
         assert client.get("/log").url.path == "/signin"
+
+
+def hidden(page):
+    """What the confirmation of a preview sends."""
+    [form] = re.findall('<form method="post" class="controls">.*?</form>', page.text, re.DOTALL)
+    return {
+        name: html.unescape(value)
+        for name, value in re.findall(r'name="(\w+)" value="([^"]*)"', form)
+    }
+
+
+@pytest.mark.parametrize(("start", "moves_money"), [("14:00", True), ("03:00", False)])
+def test_a_confirmation_does_only_what_was_previewed(service, start, moves_money):
+    client, home = signed_in(service, "olive")
+    preview = client.post("/close", data={"month": "2027-12", "csrf": field(home, "csrf")})
+    service.desk.record("meter", {"location": "Mill", "start": f"2027-07-14 {start}", "kw": "9"})
+    position = service.desk.position()
+    page = client.post("/close", data=hidden(preview))
+    assert ("changed since your preview" in page.text) is moves_money
+    if moves_money:
+        assert service.desk.position() == position
+        client.post("/close", data=hidden(page))
+    assert service.desk.position() == position + 1
+
+
+def test_a_dispatch_shows_the_load_of_a_substitute(service):
+    rows = service.desk.report("hours", where={"event": "Heatwave", "registration": "Campus"})
+    assert {(row["load_kw"], row["commitment_kw"], row["reduction_kw"]) for row in rows} == {
+        ("5000", "0", "9000")
+    }
+    page = signed_in(service, "audrey")[0].get("/event?name=Heatwave&account=Birch")
+    assert "covered by Campus under S-Birch" in page.text

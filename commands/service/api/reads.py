@@ -9,12 +9,13 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 
 from commands.service import downloads
 from commands.service.api.common import BEARER, AsOf, Caller, Page, Paged, Year
+from commands.service.api.strictness import refuse_strays
 from commands.service.visitor import built_in, uploaded
 from ledger.errors import Refused
 from projections import reports
 from projections.derivation.documents import as_prov
 
-router = APIRouter(dependencies=[BEARER], tags=["read"])
+router = APIRouter(dependencies=[BEARER, Depends(refuse_strays)], tags=["read"])
 
 Id = Annotated[str, Query(description="From the id column of any report.")]
 Rulebook = Annotated[str | None, Query(description="A built-in rulebook, as a what-if.")]
@@ -26,9 +27,10 @@ def _content(*media_types: str) -> dict[int | str, dict[str, Any]]:
 
 
 def _pairs(words: list[str]) -> dict[str, str]:
-    if not all("=" in word for word in words):
-        raise Refused("Write each `where` and `set` as name=value.")
-    return {name: value for name, _, value in (word.partition("=") for word in words)}
+    pairs = {name: value for name, sign, value in (word.partition("=") for word in words) if sign}
+    if len(pairs) < len(words):
+        raise Refused("Write each `where` and `set` as name=value, and give a name once.")
+    return pairs
 
 
 async def _where(

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from commands.intake import files as intake
 from commands.operations.receipt import Receipt
 from commands.service.api.common import BEARER, Caller
+from commands.service.api.strictness import refuse_strays
 from commands.service.visitor import built_in, uploaded
 from ledger.errors import Refused
 
@@ -19,7 +20,9 @@ async def _operators_only(caller: Caller) -> None:
     caller.may_write()
 
 
-router = APIRouter(dependencies=[BEARER, Depends(_operators_only)], tags=["write"])
+router = APIRouter(
+    dependencies=[BEARER, Depends(_operators_only), Depends(refuse_strays)], tags=["write"]
+)
 
 
 @dataclass(kw_only=True)

@@ -81,7 +81,7 @@ def restatement(screen: Viewing) -> Response:
     facts = [row for row in visitor.log(screen.position) if row["event"] != "MonthClosed"]
     latest = int(str(facts[-1]["act"])) - 1
     since = visitor.desk.position(screen.get("from") or latest)
-    until = visitor.desk.position(screen.get("to") or screen.position)
+    until = min(visitor.desk.position(screen.get("to") or screen.position), screen.position)
     page = screen.slice(visitor.diff(since, until, screen.year))
     causes = [list(own) for _, own in groupby(page.rows, lambda row: row["position"])]
     return screen.show("restatement", since=since, until=until, page=page, causes=causes)

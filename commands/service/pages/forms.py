@@ -1,11 +1,14 @@
 """The forms for the daily acts, voiding, and closing a month. Each shows its effect first."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import asdict
+from hashlib import sha256
 from http import HTTPStatus
 from typing import Any
 
 from fastapi import APIRouter
+from pydantic_core import to_json
 from starlette.responses import Response
 
 from commands.intake.files import File
@@ -29,6 +32,23 @@ DAILY_ACTS = {
 }
 
 
+class _Overtaken(Exception):
+    """Something recorded since a preview has changed what confirming it would do."""
+
+
+def _effect(receipt: Receipt) -> str:
+    lines = [(line["id"], line["amount"]) for line in receipt.lines]
+    return sha256(to_json([receipt.tables, receipt.changes, receipt.months, lines])).hexdigest()
+
+
+def _as_previewed(screen: Screen, write: Callable[[bool], Receipt]) -> Receipt:
+    with screen.visitor.desk.database.writing():
+        has_moved = screen.sent("position") != str(screen.visitor.desk.position())
+        if has_moved and _effect(write(True)) != screen.sent("effect"):
+            raise _Overtaken
+        return write(False)
+
+
 def previewed_then_done(
     screen: Screen,
     template: str,
@@ -44,11 +64,13 @@ def previewed_then_done(
         if screen.sent("confirm"):
             fields = [item for item in screen.form.multi_items() if isinstance(item[1], str)]
             asked = [screen.request.scope["path"], fields]
-            receipt = screen.visitor.write_once(
-                screen.sent("key"), asked, files, lambda: write(False)
-            )
-        elif screen.request.method == "POST":
-            receipt = asdict(write(True))
+            with suppress(_Overtaken):
+                receipt = screen.visitor.write_once(
+                    screen.sent("key"), asked, files, lambda: _as_previewed(screen, write)
+                )
+        if receipt is None and screen.request.method == "POST":
+            receipt = asdict(preview := write(True))
+            context["effect"] = _effect(preview)
     except Unavailable:
         raise
     except Refused as refusal:

@@ -20,16 +20,19 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from commands import output
+from commands.operations.inquiry import is_visible
 from commands.service import problems
 from commands.service.gate import SESSION_COOKIE
 from commands.service.visitor import Service, Visitor
 from ledger.calendar import DeliveryYear, clock, minute_of
 from ledger.errors import Forbidden
+from ledger.facts import Kind, Product
 from ledger.units import dollars
 from projections.readmodels.rows import Row
 from projections.settlement import ids
 
 _KEPT = ("year", "as_of")
+_CONTROLS = {"as_of", "from", "to", "on"}
 _WORDS = {"mw": "MW", "mwh": "MWh", "kw": "kW", "ucap": "UCAP", "icap": "ICAP", "pai": "PAI"}
 _WORDS |= {"lses": "LSEs", "plc": "PLC", "wpl": "WPL", "elcc": "ELCC"}
 
@@ -39,6 +42,7 @@ def _heading(name: str) -> str:
     return (text[:1].upper() + text[1:]).replace("Non PAI", "Non-PAI")
 
 
+_TERMS = {str(term): _heading(term) for term in (*Product, *Kind)}
 _TEMPLATES = Environment(
     loader=PackageLoader("commands.service.pages"),
     autoescape=True,
@@ -50,13 +54,14 @@ _TEMPLATES.filters |= {
     "heading": _heading,
     "dollars": lambda amount: dollars(Decimal(amount)),
     "fixed": lambda value, places: "" if value is None else f"{Decimal(value):z,.{places}f}",
-    "subject": lambda id: " · ".join(ids.parse(id).rest),
+    "subject": lambda id: " · ".join(_TERMS.get(part, part) for part in ids.parse(id).rest),
     "eastern": lambda text: clock(minute_of(datetime.fromisoformat(text))),
 }
 _TEMPLATES.globals |= {
     "readable": output.readable,
     "is_figure": output.is_figure,
     "places": output.places,
+    "is_visible": is_visible,
 }
 
 
@@ -113,9 +118,11 @@ class Screen:
 
     @cached_property
     def year(self) -> str | None:
-        """The year that was chosen, or else the latest."""
-        chosen = self.get("year")
-        return str(DeliveryYear.parse(chosen)) if chosen else max(self.years, default=None)
+        """The year that was chosen, or else the latest. None if it had not been recorded yet."""
+        if (text := self.get("year")) is None:
+            return max(self.years, default=None)
+        chosen = str(DeliveryYear.parse(text))
+        return None if self.get("as_of") and chosen not in self.years else chosen
 
     def rows(self, report: str, by: str | None = None, **where: str | None) -> list[Row]:
         filters = {column: value for column, value in where.items() if value is not None}
@@ -166,8 +173,14 @@ def error_page(request: Request, error: Exception) -> Response:
             f"?{urlencode({'next': wanted})}" if request.method == "GET" and wanted != "/" else ""
         )
         return RedirectResponse(f"/signin{query}", HTTPStatus.SEE_OTHER)
+    kept = [item for item in request.query_params.multi_items() if item[0] not in _CONTROLS]
     page = render(
-        "error", status, title=status.phrase, problems=causes, request_id=request.state.id
+        "error",
+        status,
+        title=status.phrase,
+        problems=causes,
+        request_id=request.state.id,
+        reset=f"?{urlencode(kept)}" if _CONTROLS & set(request.query_params) else None,
     )
     page.headers.update(headers)
     return page

@@ -98,7 +98,7 @@ def event(screen: Viewing) -> Response:
     retests = [row for row in screen.rows("retests") if row["retest"] == name]
     account = account or next((row["account"] for row in (*sellers, *retests)), None)
     if account is None:
-        raise NotFound(f"No registration of yours was measured in {name} in {screen.year}.")
+        raise NotFound(f"There is no measured registration to show for {name}.")
     hours = grouped(
         screen.rows("hours", event=name, account=account), lambda row: row["registration"]
     )
@@ -127,7 +127,7 @@ def statements(screen: Viewing) -> Response:
         "statements",
         months=list(months),
         month=month,
-        accounts=list(accounts),
+        accounts=sorted({str(row["account"]) for rows in months.values() for row in rows}),
         page=screen.slice([(name, own, _sum(own)) for name, own in chosen], 8),
         line_names=charts.LINE_NAMES,
     )
@@ -169,8 +169,8 @@ def report(name: str, screen: Viewing) -> Response:
     )
     rows = []
     if not held_back:
-        what_if = screen.get("what_if")
-        rows = screen.visitor.report(name, screen.position, screen.year, what_if, where, settings)
+        year, what_if = screen.get("year") or screen.year, screen.get("what_if")
+        rows = screen.visitor.report(name, screen.position, year, what_if, where, settings)
     if (form := screen.get("format")) in ("csv", "xlsx"):
         return downloads.report_file(chosen, rows, form)
     return screen.show(
