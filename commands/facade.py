@@ -232,6 +232,7 @@ class Ledger:
 
         self._whole()
         with self._derivation(id, as_of, None) as derivation:
+            verification.require_intact(derivation.view.connection)
             return bundle(derivation)
 
     def diff(self, since: AsOf, until: AsOf = None, *, year: str | None = None) -> list[Row]:
@@ -272,6 +273,7 @@ class Ledger:
         database = self._whole().database
         database.require()
         with database.writing() as connection:
+            verification.require_intact(connection)
             return projector.catch_up(connection, from_scratch=True).position
 
     def export(self, file: IO[bytes]) -> None:

@@ -68,6 +68,8 @@ def impact(
     """List the charges that rest on an event or a file."""
     with opened(context) as ledger:
         rows = ledger.impact(Path(source) if Path(source).is_file() else source, as_of=as_of)
+    if not rows:
+        say("No standing charge cites it. If it has been superseded, look earlier with --as-of.")
     show_rows(rows, form, output, title="impact", brief=("account", "kind", "amount", "id"))
 
 
@@ -81,10 +83,12 @@ def diff(
     output: Output = None,
 ) -> None:
     """Show what moved between two positions, and which event caused each part."""
+    from projections.readmodels.history import COLUMNS
+
     with opened(context) as ledger:
         rows = ledger.diff(since, until, year=year)
     brief = ("position", "event", "reason", "before", "after", "change", "id")
-    show_rows(rows, form, output, title="diff", brief=brief)
+    show_rows(rows, form, output, title="diff", columns=COLUMNS, brief=brief)
     if form is Format.TABLE and output is None and len({row["id"] for row in rows}) < len(rows):
         print("\nIn all:", formats.as_table(_totals(rows), brief), sep="\n")
 
@@ -116,6 +120,7 @@ def verify(
         from commands.evidence.check import check
 
         sound, text = check(bundle, digest)
+        text = formats.as_json({"ok": sound, "detail": text}) if form == "json" else text
     else:
         with opened(context) as ledger:
             result = ledger.verify(digest)
@@ -193,6 +198,8 @@ def reconcile(
 
     if bill is not None:
         with writing(context) as ledger:
+            # Options that the report would refuse must not leave the bill recorded.
+            ledger.report("reconciliation", year=year, as_of=as_of, tolerance=tolerance)
             file = replace(File.read(bill), table="bills")
             receipt = ledger.import_book(file, reason="PJM's bill")
         for warning in receipt.warnings:

@@ -19,8 +19,8 @@ Check it, offline, with Python 3.11 or later and nothing else:
 
     python THIS-FILE.zip [HEAD_DIGEST]
 
-Give the digest that `drledger verify` printed at position {position}, from a copy that you trust.
-Without one, the check shows only that the bundle agrees with itself.
+Give a digest that `drledger verify` printed at a position from {first} to {last}, from a copy that
+you trust. Without one, the check shows only that the bundle agrees with itself.
 
 derivation.txt     how the amount was computed, for people
 derivation.json    the same, for programs
@@ -37,7 +37,9 @@ def bundle(derivation: Derivation) -> bytes:
     cited = sorted({step["source"]["position"] for step in document["steps"] if step["source"]})
     stored = (chain.stored_at(connection, position) for position in cited)
     files = {
-        "README.txt": _README.format(**document | {"position": len(links)}).encode(),
+        "README.txt": _README.format(
+            **document | {"first": max(cited, default=0), "last": len(links)}
+        ).encode(),
         "derivation.txt": outline(derivation, depth=0).encode(),
         "derivation.json": json.dumps(document, ensure_ascii=False).encode(),
         "calculation.xlsx": workbook(document),

@@ -10,8 +10,10 @@ import json
 import sys
 import zipfile
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from fractions import Fraction
 from hashlib import sha256
+from itertools import accumulate
 from math import floor, prod
 from pathlib import Path
 from typing import Any
@@ -45,56 +47,83 @@ def evaluate(expression: Json, values: dict[str, Fraction]) -> Fraction:
     return values[expression["step"]] if "step" in expression else Fraction(expression["number"])
 
 
-def chain_faults(digests: list[str], events: dict[int, Json], head: str) -> Iterator[str]:
-    link = "0" * 64
-    for digest in digests:
-        link = sha256((link + digest).encode()).hexdigest()
-    if link != head:
-        yield "The chain does not lead to the head digest."
+def _next_link(link: str, digest: str) -> str:
+    return sha256((link + digest).encode()).hexdigest()
+
+
+def chain_faults(digests: list[str], events: dict[int, Json], trusted: str) -> Iterator[str]:
+    """Any digest from the last of the events on vouches for them all."""
+    links = list(accumulate(digests, _next_link, initial="0" * 64))
+    if trusted.strip().casefold() not in links[max(events, default=0) :]:
+        yield "The chain does not lead from these events to that digest."
     for position, event in events.items():
         stored = json.dumps(event, ensure_ascii=False, separators=(",", ":")).encode()
         if [sha256(stored).hexdigest()] != digests[position - 1 : position]:
             yield f"Event {position} is not the one in the chain."
 
 
-def recorded_value(event: Json, locator: Json) -> object:
-    """What an event says at the place that a leaf points to."""
-    if "line" in locator:
-        return event["lines"][locator["line"]][4]
-    if "parameter" in locator:
-        return event["facts"][locator["fact"]]["parameters"][locator["parameter"]]
-    if "column" in locator:
-        return event["facts"][locator["fact"]][locator["column"]]
+def recorded(event: Json, locator: Json) -> tuple[object, int | None]:
+    """What an event says at the place that a leaf points to, and the row that it came from."""
+    if "fact" in locator:
+        fact, row = event["facts"][locator["fact"]], event["rows"][locator["fact"]]
+        if "parameter" in locator:
+            return fact["parameters"][locator["parameter"]], row
+        return fact.get(locator.get("column")), row
+    if "location" not in locator:
+        return event["lines"][locator["line"]][4] if locator else None, None
     for location, kind, runs in event["series"]:
-        for start, minutes, kw, *_ in (
+        for start, minutes, kw, rows, _ in (
             runs if [location, kind] == [locator["location"], locator["kind"]] else ()
         ):
             index, rest = divmod(locator["start"] - start, minutes)
             if not rest and 0 <= index <= kw.count(","):
-                return kw.split(",")[index]
+                first, plus, step = rows.partition("+")
+                row = int(first) + index * int(step) if plus else int(rows.split(",")[index])
+                return kw.split(",")[index], row or None
     raise KeyError(locator)
+
+
+def is_cited_truly(source: Json, event: Json) -> bool:
+    truth = {
+        "event": event["topic"],
+        "actor": event["actor"],
+        "reason": event["reason"],
+        "file": event["source"]["name"],
+        "sha256": event["source"].get("sha256"),
+        "row": recorded(event, source["locator"])[1],
+    }
+    said, was = (datetime.fromisoformat(one["recorded_at"]) for one in (source, event))
+    return said == was and truth.items() <= source.items()
 
 
 def derivation_faults(derivation: Json, events: dict[int, Json]) -> Iterator[str]:
     values: dict[str, Fraction] = {}
     for step in derivation["steps"]:
         source = step["source"]
-        if source and any(
-            events[source["position"]][key] != source[key] for key in ("actor", "reason")
-        ):
-            yield f"{step['label']}: its actor or reason is not its event's."
+        if source and not is_cited_truly(source, events[source["position"]]):
+            yield f"{step['label']}: its actor, reason, time, file or row is not its event's."
         if step["value"] is None:
             continue
         value = claimed = Fraction(step["value"])
         if source:
-            value = Fraction(str(recorded_value(events[source["position"]], source["locator"])))
-        elif step["expression"]:
+            value = Fraction(str(recorded(events[source["position"]], source["locator"])[0]))
+        elif step["kind"] != "parameter":
             value = evaluate(step["expression"], values)
         if abs(value - claimed) > TOLERANCE:
             yield f"{step['label']}: {step['value']} does not follow from its event or its formula."
         values[step["id"]] = claimed
     if derivation["amount"] != derivation["steps"][-1]["value"]:
         yield "The amount is not the value of the last step."
+
+
+def taken_on_trust(derivation: Json) -> list[str]:
+    """The values that no event gives, and no other step: parameters and counts."""
+    lines = (
+        f"  {step['label']} = {step['value']}"
+        for step in derivation["steps"]
+        if step["value"] and not step["source"] and '"step"' not in json.dumps(step["expression"])
+    )
+    return list(dict.fromkeys(lines))[::-1]
 
 
 def check(path: Path, digest: str | None = None) -> tuple[bool, str]:
@@ -118,11 +147,15 @@ def check(path: Path, digest: str | None = None) -> tuple[bool, str]:
         return False, f"FAILED: {path.name} is not a whole evidence bundle ({error!r})."
     if faults:
         return False, "\n".join(f"FAILED: {fault}" for fault in faults[:20])
-    return True, (
-        f"OK: {derivation['id']} = {derivation['amount']}, by {len(derivation['steps']):,} steps "
-        f"from {len(events):,} events.\nThey are in the chain whose digest at position "
-        f"{len(chain['digests'])} is {chain['head']}."
-    )
+    amount, trusted = derivation["amount"] or "a decision", taken_on_trust(derivation)
+    lines = [
+        f"OK: {derivation['id']} = {amount}, by {len(derivation['steps']):,} steps from "
+        f"{len(events):,} events.",
+        f"They are in the chain that has the digest {digest or chain['head']}.",
+        f"It takes {len(trusted):,} parameters and counts on trust, from the amount down:",
+        *trusted[:20],
+    ]
+    return True, "\n".join(lines)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from commands.operations.store import Store
 from commands.operations.transfer import load
 from ledger import version
 from ledger.calendar import Month
-from ledger.errors import counted, listed
+from ledger.errors import Refused, counted, listed
 from ledger.events import Line, decode
 from ledger.facts import Year
 from ledger.store import chain, schema
@@ -54,9 +54,8 @@ class Verification:
 
 def verify(store: Store, earlier_digest: str | None) -> Verification:
     with store.database.reading() as connection:
-        links, last = chain.links(connection), projector.reflected(connection)
-        head = links[-1] if links else chain.GENESIS
-        fault = chain.first_break(chain.stored(connection), links) or _lost(links, last)
+        links = chain.links(connection)
+        head, fault = links[-1] if links else chain.GENESIS, _damage(connection, links)
         checks = [Check("chain", not fault, fault or f"{counted(len(links), 'event')} intact.")]
         if earlier_digest is not None and not fault:
             checks.append(_continues(links, earlier_digest))
@@ -74,6 +73,17 @@ def verify(store: Store, earlier_digest: str | None) -> Verification:
             checks += _read_models(view.connection, copy), _statements(replayed), _balance(replayed)
         head = chain.head(view.connection)
     return Verification(head.position, head.link, checks)
+
+
+def require_intact(connection: Connection) -> None:
+    """Nothing may be rebuilt from, or vouched for by, events that have been tampered with."""
+    if fault := _damage(connection, chain.links(connection)):
+        raise Refused(f"{fault} The ledger is damaged: restore it from a backup or an export.")
+
+
+def _damage(connection: Connection, links: list[chain.Link]) -> str | None:
+    broken = chain.first_break(chain.stored(connection), links)
+    return broken or _lost(links, projector.reflected(connection))
 
 
 def _lost(links: list[chain.Link], reflected: chain.Link | None) -> str | None:

@@ -29,7 +29,7 @@ from projections.derivation.trace import (
 )
 from projections.readmodels.year import YearResults
 from projections.settlement import billing, commitments, ids, market
-from projections.settlement.charges import Charge, Payable
+from projections.settlement.charges import Charge, Instalments, Payable
 from projections.settlement.contribution import Contribution
 from projections.settlement.ids import Id
 from projections.settlement.nonperformance import REMAINING
@@ -68,9 +68,8 @@ def _unknown(text: str, results: YearResults) -> NotFound:
 
 
 def _root(results: YearResults, wanted: Id) -> Ground | None:
-    if wanted.what in _MARKET_WIDE:
-        payable = _payable(results, wanted)
-        return None if payable is None else payable.amount
+    if wanted.what in _MARKET_WIDE and (payable := _payable(results, wanted)):
+        return payable.amount
     if wanted.what == "finding" and not wanted.account:
         return next((f.reason for f in market.findings(results.facts) if f.id == wanted.base), None)
     if wanted.account not in results.sellers:
@@ -124,6 +123,7 @@ def _explainable(settled: Settled, wanted: Id) -> Iterator[tuple[str, Ground]]:
                     why if kw is None else kw,
                 )
     yield from _charges_that_do_not_arise(settled, wanted)
+    yield from _others_that_do_not_arise(settled, wanted)
 
 
 def _charges_that_do_not_arise(settled: Settled, wanted: Id) -> Iterator[tuple[str, Ground]]:
@@ -146,6 +146,22 @@ def _charges_that_do_not_arise(settled: Settled, wanted: Id) -> Iterator[tuple[s
     grounds: list[Ground] = [call.row for call in calls] or [settled.case.first_rows[dispatch]]
     reason = Reason(why, assumed("5.2"), [*grounds, *resource.rows])
     yield wanted.base, NO_CHARGE(ZERO, dispatch, name, because=[reason])
+
+
+def _others_that_do_not_arise(settled: Settled, wanted: Id) -> Iterator[tuple[str, Ground]]:
+    """Why a seller has no credit for a dispatch, or a resource has nothing withheld."""
+    case, name = settled.case, ":".join(wanted.rest)
+    grounds: Sequence[Ground]
+    if wanted.what in (Kind.BONUS, Kind.OVERPERFORMANCE) and name in case.first_rows:
+        why = f"{case.seller} had no surplus in {name} for which this credit is paid."
+        grounds = [case.first_rows[name]]
+    elif wanted.what == Kind.WITHHOLDING and name in {one.name for one in settled.resources}:
+        withholds = case.rules.non_pai_charge == "withholding"
+        why = f"{name} was never assessed." if withholds else "The rulebook withholds nothing."
+        grounds = [case.facts.market.year]
+    else:
+        return
+    yield wanted.base, NO_CHARGE(ZERO, name, because=[Reason(why, assumed("10"), grounds)])
 
 
 def traced_payables(results: YearResults, account: str, kind: str) -> Sequence[Payable]:
@@ -215,7 +231,12 @@ def _daily(results: YearResults, wanted: Id) -> Ground | None:
     except ValueError:
         return None
     charge = _payable(results, wanted) if results.year.span.includes(day) else None
-    return charge.on(day) if isinstance(charge, Charge) else None
+    if not isinstance(charge, Charge):
+        return None
+    if any(isinstance(part, Instalments) for part in charge.parts):
+        why = Reason("It falls due by the month, not the day.", assumed("9.1"), [charge.amount])
+        return NO_CHARGE(ZERO, day, because=[why])
+    return charge.on(day)
 
 
 def _statement_line(

@@ -15,6 +15,10 @@ from projections.readmodels.year import YearResults, awaited_months
 from projections.settlement import market
 from projections.settlement.contribution import Contribution
 
+COLUMNS = (
+    *("id", "account", "kind", "before", "after", "change"),
+    *("since", "position", "event", "summary", "actor", "reason", "source", "recorded_at"),
+)
 EVENTS_TOLD_APART = 40
 """A command with more events than this, such as a whole book, counts as one cause."""
 

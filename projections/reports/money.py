@@ -76,7 +76,9 @@ def statement(query: Query) -> Iterator[Row]:
                 "amount": money(line.amount),
                 "charge": line.charge,
                 "position": str(position),
-                "id": ids.of_line(line.charge, month, line.line),
+                "id": None
+                if query.results.is_what_if
+                else ids.of_line(line.charge, month, line.line),
             }
 
 
@@ -91,7 +93,7 @@ def journal(query: Query) -> Iterator[Row]:
             "date": Month.parse(str(line["month"])).last_day.isoformat(),
             "account": line["account"],
             "memo": f"{line['line']} {kind} for {query.results.name}",
-            "entry": line["id"],
+            "entry": line["id"] or f"what-if:{line['month']}:{line['line']}:{line['charge']}",
         }
         yield entry | {"ledger_account": debited, "debit": money(abs(amount)), "credit": "0.00"}
         yield entry | {"ledger_account": credited, "debit": "0.00", "credit": money(abs(amount))}

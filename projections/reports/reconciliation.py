@@ -21,7 +21,7 @@ _Key = tuple[str, str, Kind]
 
 @report(
     "reconciliation",
-    "month account kind ours billed difference status (closed) assumed_rules (reference) (note)",
+    "month account kind ours billed difference status (closed) assumed_rules (reference) note",
     settings="tolerance",
 )
 def reconciliation(query: Query) -> Iterator[Row]:
@@ -54,12 +54,12 @@ def reconciliation(query: Query) -> Iterator[Row]:
                 dict.fromkeys([*assumed_rules(amounts), *_BILLING_RULES])
             )
             row["status"] = "open"
-            if mark is not None and mark.difference == difference:
-                origin = view.origin(mark)
-                row["status"] = str(mark.stance)
-                row["note"] = view.entry(origin.position).reason if origin else None
-            elif mark is not None:
-                row["note"] = f"It was {mark.stance} at {money(mark.difference)}, and has moved."
+        if mark is not None and mark.difference == difference:
+            origin = view.origin(mark)
+            row["status"] = str(mark.stance)
+            row["note"] = view.entry(origin.position).reason if origin else None
+        elif mark is not None and difference:
+            row["note"] = f"It was {mark.stance} at {money(mark.difference)}, and has moved."
         yield row
 
 

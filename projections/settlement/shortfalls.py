@@ -107,9 +107,11 @@ def _gross_shortfalls(case: Case, responses: Sequence[Response]) -> Iterator[Sho
                 duration = MINUTES(Decimal(minutes), when, because=because)
                 energies[when].append(gaps_mw[index] * duration / HOUR)
                 longest[when] = max(longest.get(when, 0), minutes)
+        nearby = [row for one in own for row in case.pai_during(resource.zone, one.row.minutes)]
+        outside = [Reason("This time is outside the PAI.", CLAUSE, nearby)] if nearby else []
         for when, parts in energies.items():
             pai = stretches.pai(resource.zone, when)
-            gross_mwh = SHORTFALL(total(parts), resource.name, when, because=pai)
+            gross_mwh = SHORTFALL(total(parts), resource.name, when, because=pai or outside)
             yield Shortfall(resource, dispatch, when, pai, longest[when], gross_mwh)
 
 

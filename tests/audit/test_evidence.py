@@ -44,7 +44,7 @@ def test_a_bundle_checks_itself_offline_against_the_head_digest(demo, cli):
     assert (status, out.split(",")[0]) == (0, f"OK: {FAILURE} = 6734534.69")
     assert checked("proof.zip", "0" * 64) == (
         1,
-        "FAILED: The chain does not lead to the head digest.\n",
+        "FAILED: The chain does not lead from these events to that digest.\n",
     )
     assert cli("verify --bundle proof.zip").out == out
 
@@ -162,3 +162,51 @@ def test_pjms_bill_is_reconciled_and_a_difference_is_marked(demo, cli, tmp_path)
     assert differences()[0] == ("deficiency", "400.00", "open")
     with pytest.raises(Refused, match="no difference"):
         demo.mark("accepted", month="2027-11", account="Alder", kind="test_failure", reason="fine")
+
+
+@pytest.mark.parametrize(
+    "forged",
+    [
+        {"file": "other.csv"},
+        {"sha256": "0" * 64},
+        {"row": 999},
+        {"recorded_at": "2001-01-01T00:00Z"},
+        None,
+    ],
+)
+def test_a_forged_source_or_a_value_with_no_formula_fails(demo, tmp_path, forged):
+    path = unpacked(demo, FAILURE, tmp_path / "proof") / "derivation.json"
+    document = json.loads(path.read_bytes())
+    if forged is None:
+        document["steps"][-1] |= {"expression": None, "value": "1.00"}
+        document["amount"] = "1.00"
+    else:
+        next(step for step in document["steps"] if step["kind"] == "reading")["source"] |= forged
+    path.write_text(json.dumps(document))
+    assert checked(path.parent)[0] == 1
+
+
+def test_a_digest_kept_from_the_closing_still_vouches_for_its_events(demo, tmp_path):
+    kept, position = demo.verify().digest, demo.verify().position
+    demo.import_book(DEMO / "correction")
+    (tmp_path / "then.zip").write_bytes(demo.evidence(FAILURE, as_of=position))
+    (tmp_path / "now.zip").write_bytes(demo.evidence(FAILURE))
+    status, out = checked("then.zip", kept.upper())
+    assert (status, checked("now.zip", kept)[0]) == (0, 1)
+    assert "days, 2027-06-01 to 2028-05-31 = 366" in out
+
+
+def test_a_tolerance_hides_no_dispute_and_a_bad_one_records_nothing(demo, cli, tmp_path):
+    (tmp_path / "bill.csv").write_text(
+        "month,account,kind,amount\n2027-10,Alder,test_failure,2815000"
+    )
+    cli("reconcile bill.csv --tolerance abc", expect=1)
+    assert demo.facts("bills") == []
+    cli("reconcile bill.csv")
+    demo.mark("disputed", month="2027-10", account="Alder", kind="test_failure", reason="asked PJM")
+    assert {"disputed", "asked"} <= set(cli("reconcile --tolerance 500").out.split())
+
+
+def test_what_if_lines_cannot_pass_for_issued_ones(demo):
+    assert {row["id"] for row in demo.report("statement", rulebook="full-pai")} == {None}
+    assert {row["entry"][:8] for row in demo.report("journal", rulebook="full-pai")} == {"what-if:"}

@@ -2,6 +2,7 @@
 
 import json
 from datetime import datetime, timedelta, timezone
+from decimal import Decimal
 from fractions import Fraction
 from hashlib import sha256
 from math import floor, prod
@@ -250,3 +251,31 @@ def test_a_diff_tells_apart_the_events_of_one_import(ledger, cli):
     # The PLC takes 0.1 MW off the shortfall, and the reading a mean of 0.2 MW.
     assert parts == [("LocationsEnrolled", "-8784.00"), ("MeterDataSubmitted", "-17568.00")]
     assert "-26,352.00" in cli(f"diff --from {start}").out
+
+
+def test_impact_lists_every_charge_that_voiding_a_pai_would_move(demo):
+    [event] = [row for row in demo.log() if row["event"] == "PaiDeclared"]
+    key = {"zone": "BGE", "start": "2027-08-10 16:00"}
+    moved = demo.void("pai", key, reason="to see", dry_run=True).changes
+    standing = {row["id"] for row in moved if row["before"] != "0.00"}
+    assert "non_pai:2027-28:Birch:Heatwave:Birch-1" in standing
+    assert standing <= {row["id"] for row in demo.impact(event["position"])}
+
+
+@pytest.mark.parametrize(
+    ("asked", "why"),
+    [
+        ("daily:2027-08-10:pai:2027-28:Birch:Heatwave:Birch-1", "by the month"),
+        ("bonus:2027-28:Alder:Heatwave", "no surplus"),
+        ("overperformance:2027-28:Alder:Heatwave", "no surplus"),
+        ("withholding:2027-28:Birch:Birch-1", "withholds nothing"),
+    ],
+)
+def test_an_amount_that_does_not_arise_says_why(demo, asked, why):
+    assert Decimal(demo.explain(asked)["amount"]) == 0
+    assert why in demo.explain_text(asked)
+
+
+def test_an_empty_diff_has_the_columns_of_any_other(demo, cli):
+    columns = ",".join(demo.diff(0)[0])
+    assert cli("diff --from 1 --to 1 --format csv").out.strip().endswith(columns)

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from drledger import Ledger, Refused
-from tests.books import DEMO, book, files
+from tests.books import DEMO, FAILURE, book, files
 from tests.tampering import drop_guards, sql
 
 AWKWARD = 'She said "½ MW", \\ then ⚡🙂\n\u2028'
@@ -83,7 +83,7 @@ def test_only_an_earlier_digest_shows_a_careful_truncation(filled, database):
         "DELETE FROM ledger_chain WHERE position > 25",
     )
     assert "Event 26 was removed" in failures(filled)[0]
-    filled.replay()
+    sql(database, "DELETE FROM projection_state")
     assert failures(filled) == []
     assert "truncated or rewritten" in failures(filled, digest)[0]
 
@@ -155,3 +155,19 @@ def test_any_text_round_trips(reason):
         one.import_book(files(years="delivery_year,elcc\n2027/28,1"), reason=reason)
         other.restore(io.BytesIO(exported(one)))
         assert other.log()[0]["reason"] == reason
+
+
+@pytest.mark.parametrize("damage", ["altered", "removed"])
+def test_replay_and_evidence_do_not_launder_a_damaged_ledger(filled, database, cli, damage):
+    drop_guards(database)
+    if damage == "altered":
+        put(database, 3, state_at(database, 3).replace(b'"tester"', b'"mallet"'))
+    else:
+        sql(
+            database,
+            "DELETE FROM ledger_events WHERE id > 26",
+            "DELETE FROM ledger_chain WHERE position > 26",
+        )
+    assert f"was {damage}" in cli("replay", expect=1).err
+    cli(f"evidence {FAILURE}", expect=1)
+    assert f"was {damage}" in cli("verify", expect=1).out
