@@ -49,7 +49,8 @@ def positions(query: Query) -> Iterator[Row]:
     "reduction_kw note (id)",
 )
 def hours(query: Query) -> Iterator[Row]:
-    """Each registration, hour by hour, in each dispatch and test. Load includes losses."""
+    """Each registration, hour by hour, in each dispatch and test. Load includes losses. A
+    substitute's reduction is in its own rows, and in those of whom it covers."""
     for settled in query.results.each_settled(query.seller):
         for measurement, committed_kw, reductions_kw, note, id in _sittings(settled):
             occasion, member = measurement.occasion, measurement.member
