@@ -30,10 +30,14 @@ _KINDS = {
 }
 
 
-def write_template(folder: Path, *, example: bool = False) -> None:
+def make_empty_folder(folder: Path) -> None:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise Refused(f"{folder} already has something in it. Name a new or an empty folder.")
     folder.mkdir(parents=True, exist_ok=True)
+
+
+def write_template(folder: Path, *, example: bool = False) -> None:
+    make_empty_folder(folder)
     for table, columns in all_columns().items():
         header = ",".join(column.name for column in columns)
         (folder / f"{table}.csv").write_text(f"{header}\n", "utf-8")

@@ -5,9 +5,10 @@ Instants are whole minutes since 1970-01-01 UTC wherever they are counted or com
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache, lru_cache
+from itertools import pairwise
 from typing import NamedTuple, Self
 from zoneinfo import ZoneInfo
 
@@ -82,6 +83,12 @@ class Days(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.first} to {self.last}"
+
+
+def cut_at_edges(spans: Iterable[Days]) -> list[Days]:
+    """The back-to-back runs of days within which none of some spans begins or ends."""
+    edges = sorted({edge for days in spans for edge in (days.first, days.last + ONE_DAY)})
+    return [Days(first, following - ONE_DAY) for first, following in pairwise(edges)]
 
 
 class DeliveryYear(NamedTuple):

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import combinations
 
-from ledger.calendar import ONE_DAY, DeliveryYear
+from ledger.calendar import DeliveryYear, cut_at_edges
 from ledger.errors import listed, suggestion
 from ledger.facts import (
     TABLES,
@@ -183,7 +183,7 @@ def _oversold(year: Year, rows: list[Commitment]) -> Iterator[Breach]:
     factor: Decimal = year.elcc or year.dr_factor * (year.fpr or ONE)
     delivery_year = DeliveryYear.parse(year.delivery_year)
     spans = [(row, days) for row in rows for days in row.product.days_in(row.span, delivery_year)]
-    for day in sorted({edge for _, days in spans for edge in (days.first, days.last + ONE_DAY)}):
+    for day, _ in cut_at_edges(days for _, days in spans):
         in_force = [row for row, days in spans if days.includes(day)]
         ucap_mw = sum((row.ucap_mw or (row.icap_mw or ZERO) * factor for row in in_force), ZERO)
         if ucap_mw < 0:

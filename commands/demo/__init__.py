@@ -8,10 +8,10 @@ from pathlib import Path
 
 from commands.desk import Desk
 from commands.facade import Ledger
-from ledger.errors import Refused
-from ledger.units import ZERO, dollars
+from commands.template import make_empty_folder
+from ledger.units import dollars
 from projections.derivation.text import headline
-from projections.readmodels.rows import Row, figure
+from projections.readmodels.rows import Row, figure, summed
 
 _DATA = Path(__file__).parent
 _FAILURE = {"account": "Alder", "kind": "test_failure"}
@@ -44,14 +44,12 @@ def _new_folder(folder: Path | None) -> Path:
     if folder is None:
         names = (Path("drledger-demo" if n == 1 else f"drledger-demo-{n}") for n in count(1))
         folder = next(name for name in names if not name.exists())
-    elif folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise Refused(f"{folder} already has something in it. Name a new or an empty folder.")
-    folder.mkdir(parents=True, exist_ok=True)
+    make_empty_folder(folder)
     return folder
 
 
 def _line(what: str, rows: list[Row], column: str = "amount") -> str:
-    return f"  {what:<72}{dollars(sum((figure(row, column) for row in rows), ZERO)):>16}"
+    return f"  {what:<72}{dollars(summed(rows, column)):>16}"
 
 
 def _dispatch(ledger: Ledger) -> Iterator[str]:

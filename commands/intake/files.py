@@ -20,13 +20,13 @@ class File:
     table: str | None = None
 
     @classmethod
-    def read(cls, path: str | Path, most_bytes: int = limits.TEXT_BYTES) -> "File":
+    def read(cls, path: str | Path) -> "File":
         path = Path(path)
         name = path.name.encode(errors="replace").decode()
         try:
             if path.exists() and not path.is_file():
                 raise Refused(Problem("This is not a file. Name a file.", str(path)))
-            check_size(name, path.stat().st_size, most_bytes)
+            check_size(name, path.stat().st_size, limits.TEXT_BYTES)
             return cls(name, path.read_bytes())
         except OSError as error:
             raise Refused(Problem(f"It cannot be read: {error.strerror}.", str(path))) from None
@@ -57,6 +57,7 @@ class Remarks:
     def __init__(self) -> None:
         self.problems: list[Problem] = []
         self.warnings: list[Problem] = []
+        self._said: set[tuple[str, str]] = set()
 
     def problem(self, message: str, file: str | None = None, row: int | None = None) -> None:
         self.problems.append(Problem(message, file, row))
@@ -67,6 +68,12 @@ class Remarks:
 
     def warn(self, message: str, file: str | None = None, row: int | None = None) -> None:
         self.warnings.append(Problem(message, file, row))
+
+    def warn_once(self, message: str, file: str, row: int | None = None) -> None:
+        """Warn of something that may recur, at the first row that shows it."""
+        if (message, file) not in self._said:
+            self._said.add((message, file))
+            self.warn(message, file, row)
 
     def refuse_if_any(self) -> None:
         refuse_if_any(self.problems)

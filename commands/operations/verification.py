@@ -20,10 +20,10 @@ from ledger.events import Line, decode
 from ledger.facts import Year
 from ledger.store import chain, schema
 from ledger.store.database import Database
-from ledger.units import dollars
+from ledger.units import ZERO, dollars
 from projections.progress import track
 from projections.readmodels import projector
-from projections.readmodels.rows import figure
+from projections.readmodels.rows import summed
 from projections.readmodels.schema import METADATA
 from projections.readmodels.view import View
 from projections.readmodels.year import YearResults
@@ -162,8 +162,8 @@ def _balance(view: View) -> Check:
 def _imbalances(view: View) -> Iterator[str]:
     for year in (row.delivery_year for row in view.find(Year)):
         results = YearResults(view, year)
-        if rest := sum(figure(row, "amount") for row in results.charges()):
+        if rest := summed(results.charges()):
             yield f"{year} is out by {dollars(rest)}"
         for _, month, lines in results.statements():
-            if rest := sum(line.amount for line in lines):
+            if rest := sum((line.amount for line in lines), ZERO):
                 yield f"{month} of {year} is out by {dollars(rest)}"

@@ -5,6 +5,7 @@ from dataclasses import fields, is_dataclass, replace
 from datetime import date
 from decimal import Decimal
 from functools import cache
+from itertools import count
 from typing import Any, TypeVar, cast
 
 from ledger import version
@@ -195,10 +196,10 @@ def _deferred(results: YearResults, contribution: Contribution) -> Contribution:
             replace_numbers(results.settle(contribution.seller).contribution, _noting(numbers))
         return numbers
 
-    count = iter(range(1 << 62))
+    indexes = count()
 
     def defer(value: Decimal) -> Decimal:
-        index = next(count)
+        index = next(indexes)
         return traced(value, Deferred(contribution.seller, lambda: recorded()[index]))
 
     return replace_numbers(contribution, defer)

@@ -25,6 +25,10 @@ def figure(row: Row, column: str) -> Decimal:
     return Decimal(row[column] or 0)
 
 
+def summed(rows: Iterable[Row], column: str = "amount") -> Decimal:
+    return sum((figure(row, column) for row in rows), ZERO)
+
+
 def flag(value: bool) -> str:
     return "yes" if value else "no"
 

@@ -9,7 +9,7 @@ from ledger.units import ZERO, money
 from projections import rulebooks
 from projections.derivation.trace import to_cents
 from projections.progress import track
-from projections.readmodels.rows import Row, figure, flag
+from projections.readmodels.rows import Row, figure, flag, summed
 from projections.readmodels.year import YearResults
 from projections.reports.performance import percent
 from projections.reports.query import Query, report
@@ -31,7 +31,7 @@ def penalties(query: Query) -> Iterator[Row]:
     to_sellers = _shares_to_sellers(results)
     for account, rows in sorted(results.rows_by_seller("revenue", query.account).items()):
         paid = [charge for charge in charges[account] if charge.kind not in _CREDITS]
-        revenue = sum((figure(row, "revenue") for row in rows), ZERO)
+        revenue = summed(rows, "revenue")
         penalty = sum((charge.amount for charge in paid), ZERO)
         pooled = sum((charge.amount for charge in paid if charge.kind is Kind.PAI), ZERO)
         shared = to_cents(sum((c.amount * to_sellers[c.kind, c.dispatch] for c in paid), ZERO))

@@ -6,7 +6,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from ledger.errors import Refused, listed
 from ledger.facts import Seller, Year
 from ledger.units import ONE, ZERO, number
-from projections.readmodels.rows import Row, figure
+from projections.readmodels.rows import Row, figure, summed
 from projections.reports.query import Query, report
 from projections.settlement.case import grouped, ucap_factor
 
@@ -104,6 +104,6 @@ def _ratios(deliveries: Iterable[Row]) -> list[Decimal]:
     """Reduction over commitment in each event, at most 1."""
     ratios = []
     for rows in grouped(deliveries, lambda row: (row["delivery_year"], row["event"])).values():
-        if committed := sum((figure(row, "committed_mwh") for row in rows), ZERO):
-            ratios.append(min(sum(figure(row, "delivered_mwh") for row in rows) / committed, ONE))
+        if committed := summed(rows, "committed_mwh"):
+            ratios.append(min(summed(rows, "delivered_mwh") / committed, ONE))
     return ratios

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
-from decimal import Decimal
 
 from ledger.calendar import Month, clock, day_of, minute_of
 from ledger.errors import Refused, counted, listed
 from ledger.facts import Product, RunBy
-from ledger.units import ZERO, dollars, money, number
-from projections.readmodels.rows import Row, figure
+from ledger.units import dollars, money, number
+from projections.readmodels.rows import Row, figure, summed
 from projections.reports.missing import SIGNS_OF_A_GAP, gaps_of
 from projections.reports.performance import percent
 from projections.reports.query import Query, report
@@ -112,15 +111,11 @@ def _data(query: Query, today: date) -> Iterator[Row]:
     gaps = (row for row in gaps_of(query, SIGNS_OF_A_GAP) if row["first_missing"])
     past = (row for row in gaps if day_of(_minute(str(row["first_missing"]))) <= today)
     events = grouped(past, lambda row: (row["account"], row["event"]))
-    for (account, event), rows in sorted(events.items(), key=lambda e: -_sum(e[1], "dollars")):
+    for (account, event), rows in sorted(events.items(), key=lambda e: -summed(e[1], "dollars")):
         names = listed(row["location"] or row["registration"] for row in rows)
-        message = f"Data is missing for {names}: {number(_sum(rows, 'mw'), 3)} MW earns nothing."
-        amount = money(_sum(rows, "dollars"))
+        message = f"Data is missing for {names}: {number(summed(rows, 'mw'), 3)} MW earns nothing."
+        amount = money(summed(rows, "dollars"))
         yield {"account": account, "subject": event, "amount": amount, "message": message}
-
-
-def _sum(rows: list[Row], column: str) -> Decimal:
-    return sum((figure(row, column) for row in rows), ZERO)
 
 
 def _headroom(query: Query, today: date) -> Iterator[Row]:

@@ -1,13 +1,12 @@
 """Resources: their commitments, revenue, allocation to registrations and deficiency (rule 3)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from itertools import pairwise
 
-from ledger.calendar import ONE_DAY, Days
+from ledger.calendar import Days, cut_at_edges
 from ledger.facts import Commitment, Kind
 from ledger.units import KW_PER_MW, ZERO
 from projections.derivation.trace import (
@@ -100,12 +99,10 @@ class Resource:
             amount=amount_of(quantity, parts, ", ".join(subject), because=because),
         )
 
-    def _unchanging_spans(self) -> Iterator[Days]:
+    def _unchanging_spans(self) -> list[Days]:
         year = self._case.year
         dated = (m.fact.span for m in self.members if m.fact.first_day or m.fact.last_day)
-        spans = [*year.summers, *(row.span for row in self.rows), *dated]
-        edges = sorted({edge for days in spans for edge in (days.first, days.last + ONE_DAY)})
-        return (Days(first, following - ONE_DAY) for first, following in pairwise(edges))
+        return cut_at_edges([*year.summers, *(row.span for row in self.rows), *dated])
 
     def _period(self, days: Days) -> Period:
         day = days.first

@@ -5,9 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from itertools import pairwise
 
-from ledger.calendar import ONE_DAY, Days, DeliveryYear, Month
+from ledger.calendar import Days, DeliveryYear, Month, cut_at_edges
 from ledger.facts import Kind, LoadShare, Obligation
 from ledger.facts.capacity import BONUS_POOL, LSE_POOL
 from ledger.units import CENT, ONE, ZERO
@@ -48,11 +47,7 @@ Shares = list[tuple[Days, dict[str, Decimal]]]
 
 def shares_of(year: DeliveryYear, rows: Sequence[Obligation | LoadShare]) -> Shares:
     spans = [year.span, *(row.span for row in rows)]
-    edges = sorted({edge for days in spans for edge in (days.first, days.last + ONE_DAY)})
-    return [
-        (days := Days(first, following - ONE_DAY), _fractions(days, rows))
-        for first, following in pairwise(edges)
-    ]
+    return [(days, _fractions(days, rows)) for days in cut_at_edges(spans)]
 
 
 def _fractions(days: Days, rows: Sequence[Obligation | LoadShare]) -> dict[str, Decimal]:

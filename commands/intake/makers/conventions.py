@@ -73,7 +73,6 @@ def _midnight_comes_last(grid: Grid, roles: Roles) -> bool:
 class _Asker:
     def __init__(self, grid: Grid, roles: Roles, options: MeterOptions, remarks: Remarks) -> None:
         self._grid, self._roles, self._options, self._remarks = grid, roles, options, remarks
-        self._columns = [*roles.values, *roles.slots, *([roles.export] if roles.export else [])]
         self._time_words = roles.start.words | (roles.clock.words if roles.clock else set())
         self.questions: list[str] = []
         self.account: dict[str, str] = {}
@@ -83,7 +82,7 @@ class _Asker:
         if self._options.unit and told is None:
             raise Malformed(f"{self._options.unit} is not a unit. Give kW, kWh, MW, MWh, W or Wh.")
         titled = _unit_in(self._grid.titles)
-        shown = {column: _unit_in(column.heading) or titled for column in self._columns}
+        shown = {column: _unit_in(column.heading) or titled for column in roles.valued}
         in_rows = sorted(roles.unit.texts) if roles.unit else []
         if told is not None:
             own = {unit for unit in (*shown.values(), *map(_unit_in, in_rows)) if unit}
@@ -91,7 +90,7 @@ class _Asker:
                 message = f"The file says {listed(others)}, but --unit {told.name} stands."
                 self._remarks.warn(message, self._grid.name)
             self.account["unit"] = f"{told.name}, from --unit"
-            return dict.fromkeys(self._columns, told)
+            return dict.fromkeys(roles.valued, told)
         if roles.unit is not None:
             self.account["unit"] = f"{listed(in_rows)}, from the column {roles.unit.label}"
             return {}

@@ -39,6 +39,7 @@ def _minutes_at(clock: datetime, zone: tzinfo) -> tuple[int, ...]:
     return tuple(map(minute_of, times.instants(clock, zone)))
 
 
+@lru_cache(maxsize=1 << 14)
 def day_length(day: date, zone: tzinfo) -> int:
     """The minutes in a day."""
     start, end = (datetime.combine(d, time(), zone).astimezone(UTC) for d in (day, day + ONE_DAY))
@@ -60,9 +61,6 @@ class Placer:
     declared: int | None
     """The length of a reading, if the user or a heading gives it."""
     remarks: Remarks
-
-    def __post_init__(self) -> None:
-        self._said: set[str] = set()
 
     def place(self, location: str, kind: Measure, values: list[Stamped]) -> Iterator[Metered]:
         usual = self._usual_length(values)
@@ -129,9 +127,7 @@ class Placer:
 
     def _say(self, one: Stamped, what: str) -> None:
         message = f"The repeated hour from {one.clock:%Y-%m-%d %H}:00 {what}"
-        if message not in self._said:
-            self._said.add(message)
-            self.remarks.warn(message, self.file, one.row)
+        self.remarks.warn_once(message, self.file, one.row)
 
     def _metered(self, location: str, kind: Measure, one: Stamped, start: int) -> Iterator[Metered]:
         minutes = one.minutes or 0

@@ -80,6 +80,11 @@ class Roles:
     left_out: list[Field] = field(default_factory=list)
     """Columns of numbers that are not taken for readings."""
 
+    @property
+    def valued(self) -> list[Field]:
+        """Every column that holds readings."""
+        return [*self.values, *self.slots, *([self.export] if self.export else [])]
+
 
 def hour_slot(text: str) -> Slot | None:
     """`HE14`, `14`, `HE02*`, `H2DST`. An hour 25 is the extra one, as the others are."""

@@ -46,12 +46,11 @@ class _Table:
         if roles.meter is None:
             roles.values = [f for f in roles.values if self._meter_of(f) in self._locations]
         self._settled = conventions.settle(grid, roles, options, dialect, remarks)
-        valued = [*roles.values, *roles.slots, *([roles.export] if roles.export else [])]
+        valued = roles.valued
         numbers = Numbers((text for f in valued for text in f.texts), grid.separator, dialect)
         self._number = cache(numbers.parse)
         self._stamp = cache(lambda text: times.parse(text, self._settled.order))
         self._series: dict[_Key, list[Stamped]] = defaultdict(list)
-        self._notes: dict[str, int | None] = {}
         self._needed = max(column.index for column in (roles.start, *valued)) + 1
 
     def read(self) -> Understood:
@@ -61,8 +60,6 @@ class _Table:
                 self._take(number, cells)
             except ValueError as error:
                 self._remarks.problem(str(error), grid.name, number)
-        for message, first_row in self._notes.items():
-            self._remarks.warn(message, grid.name, first_row)
         for column in self._roles.left_out:
             if "multiplier" in column.words and not all(map(_IS_ONE, column.texts)):
                 message = f"{column.label} is not applied. Check that the values include it."
@@ -133,8 +130,7 @@ class _Table:
             self._series[key, kind, is_export or column is roles.export].append(stamped)
 
     def _note(self, number: int | None, message: str) -> None:
-        """Warn once, at the first row of its kind."""
-        self._notes.setdefault(message, number)
+        self._remarks.warn_once(message, self._grid.name, number)
 
     def _kind(self, number: int, text: str) -> Measure:
         if text and self._roles.kind and squashed(self._roles.kind.heading) == "kind":
@@ -177,7 +173,7 @@ class _Table:
         if roles.clock and self._settled.midnight_ends_day and clock == self._stamp(day).clock:
             clock += timedelta(days=1)
         minutes = self._length(row, stamp)
-        for column in (*roles.values, *([roles.export] if roles.export else [])):
+        for column in roles.valued:
             yield column, clock, stamp.zone or self._settled.zone, minutes
 
     def _day_rows(self, row: list[str]) -> list[list[str]]:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
-from decimal import Decimal
 
 from fastapi import APIRouter
 from starlette.responses import Response
@@ -14,9 +13,9 @@ from commands.service.pages.rendering import Screen, Viewing
 from ledger.calendar import DeliveryYear
 from ledger.errors import NotFound
 from ledger.facts import Kind
-from ledger.units import ZERO, money
+from ledger.units import money
 from projections import reports, rulebooks
-from projections.readmodels.rows import Row, figure
+from projections.readmodels.rows import Row, figure, summed
 from projections.reports.status import AMOUNTS, TOPICS
 from projections.settlement.case import grouped
 
@@ -37,10 +36,6 @@ _SLOW_WHEN_LARGE = {
 }
 
 
-def _sum(rows: Iterable[Row], column: str = "amount") -> Decimal:
-    return sum((figure(row, column) for row in rows), ZERO)
-
-
 def _of_sellers(rows: Iterable[Row]) -> list[Row]:
     return [row for row in rows if row["kind"] != Kind.DISTRIBUTION]
 
@@ -57,9 +52,9 @@ def overview(screen: Viewing) -> Response:
     used.sort(key=lambda row: figure(row, "remaining") / figure(row, "charged"))
     return screen.show(
         "overview",
-        owed=_sum(charges),
-        billed=_sum(lines),
-        exposure=_sum(screen.rows("tests"), "exposure"),
+        owed=summed(charges),
+        billed=summed(lines),
+        exposure=summed(screen.rows("tests"), "exposure"),
         accounts=_accounts(charges, lines),
         per_day=max(figure(day, "per_day") for day in accrual),
         accrual=charts.accrual(accrual, [line for line in lines if line["kind"] in _DAILY]),
@@ -76,7 +71,7 @@ def overview(screen: Viewing) -> Response:
 
 def _accounts(charges: list[Row], lines: list[Row]) -> list[Row]:
     owed, billed = (grouped(rows, lambda row: row["account"]) for rows in (charges, lines))
-    totals = {name: (_sum(owed[name]), _sum(billed[name])) for name in {*owed, *billed}}
+    totals = {name: (summed(owed[name]), summed(billed[name])) for name in {*owed, *billed}}
     return [
         {"account": name, "owed": money(due), "billed": money(paid), "rest": money(due - paid)}
         for name, (due, paid) in sorted(totals.items(), key=lambda item: (-item[1][0], item[0]))
@@ -103,7 +98,7 @@ def event(screen: Viewing) -> Response:
         screen.rows("hours", event=name, account=account), lambda row: row["registration"]
     )
     found = [own for key, own in hours.items() if (wanted or "").casefold() in str(key).casefold()]
-    found.sort(key=lambda own: _sum(own, "reduction_kw") - _sum(own, "commitment_kw"))
+    found.sort(key=lambda own: summed(own, "reduction_kw") - summed(own, "commitment_kw"))
     return screen.show(
         "event",
         name=name,
@@ -128,7 +123,7 @@ def statements(screen: Viewing) -> Response:
         months=list(months),
         month=month,
         accounts=sorted({str(row["account"]) for rows in months.values() for row in rows}),
-        page=screen.slice([(name, own, _sum(own)) for name, own in chosen], 8),
+        page=screen.slice([(name, own, summed(own)) for name, own in chosen], 8),
         line_names=charts.LINE_NAMES,
     )
 
@@ -149,7 +144,9 @@ def side_by_side(screen: Viewing) -> Response:
         names=names,
         in_force=screen.rows("rules")[0]["rulebook"],
         sellers=grouped(rows, lambda row: row["account"]),
-        totals={column: [_sum(by_rulebook[name], column) for name in names] for column in columns},
+        totals={
+            column: [summed(by_rulebook[name], column) for name in names] for column in columns
+        },
     )
 
 

@@ -24,7 +24,7 @@ from projections.settlement.products import SHORT_SEASON, is_available
 from projections.settlement.sources import TARIFF_11A
 
 CLAUSE = stated("8.2", f"{TARIFF_11A}(b)")
-MARCH, MAY, OCTOBER = 3, 5, 10
+MARCH, MAY = 3, 5
 
 _SEASONS = ((6, 7, 8, 9, 10), (11, 12, 1, 2, 3))
 _NOTICE_HOUR = 10
