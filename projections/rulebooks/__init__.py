@@ -123,7 +123,7 @@ def parse(text: str, file: str, year: DeliveryYear) -> Rulebook:
     overrides = {key: v for key, v in content.items() if key not in _FILE_KEYS} | overrides
     faults = [
         f"{key} is not a parameter."
-        + (suggestion(key, [*parameters(), *_FILE_KEYS]) or " `drledger rules` lists them.")
+        + (suggestion(key, [*parameters(), *_FILE_KEYS]) or " `drledger report rules` lists them.")
         for key in overrides
         if key not in parameters()
     ]
