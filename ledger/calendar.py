@@ -193,6 +193,11 @@ def hours_of(day: date) -> range:
     return range(at(day), at(day + ONE_DAY), HOUR)
 
 
+def overlap(one: range, other: range) -> range:
+    """The minutes that two spans share."""
+    return range(max(one.start, other.start), min(one.stop, other.stop))
+
+
 def clock(minute: int) -> str:
     """An instant for people: `2027-07-14 14:00 EDT`."""
     return f"{eastern(minute):%Y-%m-%d %H:%M %Z}"

@@ -17,9 +17,9 @@ from ledger.facts import (
     ReportedResult,
 )
 from ledger.facts.capacity import BONUS_POOL, LSE_POOL
+from ledger.grouping import grouped
 from ledger.standing import F, Standing
 from ledger.units import ZERO, number
-from projections.settlement.case import grouped
 
 Doubt = tuple[Fact, str]
 

@@ -14,10 +14,10 @@ from ledger.calendar import Days, DeliveryYear, day_of
 from ledger.errors import counted, listed, suggestion
 from ledger.events import Source
 from ledger.facts import Location, Year
+from ledger.grouping import grouped
 from ledger.meter import Measure, Series, size_of, span_of
 from ledger.standing import Standing, owners
 from ledger.units import number
-from projections.settlement.case import grouped
 
 IMPLAUSIBLE_MULTIPLE = 100
 """A load so far above its location's peak, or a day's worth so far below, has the wrong unit."""

@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ledger.calendar import DeliveryYear
+from ledger.calendar import DeliveryYear, overlap
 from ledger.events import Event, FactsRecorded, FactVoided, MeterEvent, MonthClosed
 from ledger.facts import TABLES, Adoption, Commitment, Dispatch, Fact, Location, Retest, Test, Year
 from ledger.meter import span_of
 from ledger.standing import by_year, owners
 from projections.readmodels.loading import computes_comparisons, meter_reach
 from projections.readmodels.view import View
-from projections.settlement.case import overlap
 
 
 @dataclass

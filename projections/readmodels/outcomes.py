@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, lru_cache
 
 from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
@@ -11,6 +11,7 @@ from sqlalchemy import Connection, delete, select
 from ledger.units import exact
 from projections import parallel
 from projections.progress import track
+from projections.readmodels import bulk
 from projections.readmodels.loading import seller_year
 from projections.readmodels.rows import STORED, Row
 from projections.readmodels.schema import CHARGES, OUTCOMES, insert
@@ -21,6 +22,7 @@ from projections.settlement.seller import settle
 
 CONTRIBUTION = "contribution"
 _LOCATIONS_AT_A_TIME = 40_000
+_CONTRIBUTIONS_HELD = 256
 CHARGE_COLUMNS = ("id", "account", "kind", "zone", "product", "resource", "dispatch", "amount")
 
 
@@ -31,9 +33,9 @@ class Outcome:
     seller: str
     parts: Mapping[str, bytes]
 
-    @cached_property
+    @property
     def contribution(self) -> Contribution:
-        return _contribution().validate_json(self.parts[CONTRIBUTION])
+        return _decoded(self.parts[CONTRIBUTION])
 
     def rows(self, part: str) -> list[Row]:
         rows: list[Row] = from_json(self.parts.get(part, b"[]"))
@@ -46,6 +48,7 @@ def outcomes_of(view: View, market: MarketYear, sellers: Collection[str]) -> Ite
 
 
 def _in_batches(view: View, market: MarketYear, sellers: Collection[str]) -> Iterator[Outcome]:
+    view = bulk.suited_to(view, market.year.delivery_year, sellers)
     batch: list[SellerYear] = []
     for count, name in enumerate(sorted(sellers), 1):
         batch.append(seller_year(view, market, name))
@@ -69,6 +72,12 @@ def _contribution() -> TypeAdapter[Contribution]:
     return TypeAdapter(Contribution)
 
 
+@lru_cache(maxsize=_CONTRIBUTIONS_HELD)
+def _decoded(content: bytes) -> Contribution:
+    """Every write needs all sellers' contributions, and changes few of them."""
+    return _contribution().validate_json(content)
+
+
 class Shelf:
     """The stored results of one year."""
 
@@ -85,7 +94,7 @@ class Shelf:
 
     def contributions(self) -> dict[str, Contribution]:
         parts = self.part(CONTRIBUTION)
-        return {seller: _contribution().validate_json(content) for seller, content in parts.items()}
+        return {seller: _decoded(content) for seller, content in parts.items()}
 
     def charges(self, **equal: object) -> list[Row]:
         query = select(*(CHARGES.c[name] for name in CHARGE_COLUMNS))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from decimal import Decimal
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
@@ -22,8 +21,8 @@ from projections.readmodels import schema
 from projections.readmodels.changes import Stale
 from projections.readmodels.indexing import Indexer
 from projections.readmodels.loading import market_year
-from projections.readmodels.outcomes import Shelf, outcomes_of
-from projections.readmodels.rows import Row, charge_rows
+from projections.readmodels.outcomes import Outcome, Shelf, outcomes_of
+from projections.readmodels.rows import Row, charge_rows, figure
 from projections.readmodels.view import Events, View
 from projections.readmodels.year import awaited_months
 from projections.settlement import market
@@ -42,12 +41,13 @@ def moved(before: Iterable[Row], after: Iterable[Row]) -> list[Row]:
     """The charges whose amounts differ between two lists of them."""
     old, new = {row["id"]: row for row in before}, {row["id"]: row for row in after}
     rows: list[Row] = []
-    for key, row in (old | new).items():
-        was, now = (Decimal(str(s[key]["amount"])) if key in s else ZERO for s in (old, new))
-        if was != now:
-            with exact():
+    with exact():
+        for key, row in (old | new).items():
+            was = figure(old[key], "amount") if key in old else ZERO
+            now = figure(new[key], "amount") if key in new else ZERO
+            if was != now:
                 amounts = {"before": money(was), "after": money(now), "change": money(now - was)}
-            rows.append({"id": key, "account": row["account"], "kind": row["kind"], **amounts})
+                rows.append({"id": key, "account": row["account"], "kind": row["kind"], **amounts})
     return rows
 
 
@@ -121,23 +121,28 @@ def _resettle(view: View, year: str, stale: Stale, restatement: Restatement) -> 
     if not (names or stale.facts_changed):
         return
     facts = market_year(view, year) if view.find(Year, year) else None
-    outcomes = outcomes_of(view, facts, names & view.sellers(year)) if facts else ()
-    settled, contributions = (
-        {outcome.seller: outcome for outcome in outcomes},
-        shelf.contributions(),
-    )
-    for name in sorted(names):
-        contributions.pop(name, None)
-        if outcome := settled.pop(name, None):
-            contributions[name] = outcome.contribution
-            known = {row["id"] for row in shelf.rows("findings", name).get(name, ())}
-            restatement.findings += [r for r in outcome.rows("findings") if r["id"] not in known]
-        rows = charge_rows(outcome.contribution.charges if outcome else ())
-        restatement.moved += moved(shelf.charges(market_wide=False, account=name), rows)
-        shelf.put(name, outcome)
-        shelf.put_charges(name, rows)
+    standing = names & view.sellers(year) if facts else set()
+    contributions = {n: one for n, one in shelf.contributions().items() if n not in names}
+    restated = {name: _replace(shelf, name, None) for name in names - standing}
+    # Each is stored as it comes, while the other cores go on settling.
+    for outcome in outcomes_of(view, facts, standing) if facts else ():
+        contributions[outcome.seller] = outcome.contribution
+        restated[outcome.seller] = _replace(shelf, outcome.seller, outcome)
+    for name in sorted(restated):
+        restatement.moved += restated[name].moved
+        restatement.findings += restated[name].findings
     in_order = [contributions[name] for name in sorted(contributions)]
     rows = charge_rows(market.settle(facts, in_order) if facts else ())
     restatement.moved += moved(shelf.charges(market_wide=True), rows)
     shelf.put_charges(None, rows)
     logs.info("year_settled", year=year, sellers=len(names), position=view.position)
+
+
+def _replace(shelf: Shelf, seller: str, outcome: Outcome | None) -> Restatement:
+    known = {row["id"] for row in shelf.rows("findings", seller).get(seller, ())}
+    findings = outcome.rows("findings") if outcome else []
+    rows = charge_rows(outcome.contribution.charges if outcome else ())
+    changes = moved(shelf.charges(market_wide=False, account=seller), rows)
+    shelf.put(seller, outcome)
+    shelf.put_charges(seller, rows)
+    return Restatement(changes, [row for row in findings if row["id"] not in known])

@@ -132,7 +132,7 @@ class View:
                 return []
             rows = self._among(query.where(_is_of(table)), column, values)
         else:
-            rows = list(self.connection.execute(query.where(FACTS.c.table == table.TABLE)))
+            rows = [*self.connection.execute(query.where(FACTS.c.table == table.TABLE)).all()]
         places = sorted(map(tuple, rows))
         batches = {
             p: self.events.of_facts(p).facts for p in {position for _, position, _ in places}
@@ -167,12 +167,9 @@ class View:
 
     def channels(self, locations: Collection[str], minutes: range = ALL_TIME) -> Channels:
         """The meter data of some locations that may overlap a span."""
-        query = select(SERIES.c.position).distinct()
-        query = query.where(SERIES.c.position <= self.position)
-        query = query.where(SERIES.c.start < minutes.stop, SERIES.c.end > minutes.start)
         wanted = set(locations)
         found: dict[tuple[str, Measure], list[tuple[int, Sequence[StoredRun]]]] = defaultdict(list)
-        for position in sorted({r.position for r in self._among(query, SERIES.c.location, wanted)}):
+        for position in sorted(self._meter_positions(wanted, minutes)):
             event = self.events[position]
             assert isinstance(event, MeterEvent)
             for location, kind, runs in event.series:
@@ -206,6 +203,14 @@ class View:
     def _tables(self) -> set[str]:
         """Those that have ever had a row. Most ledgers never use most tables."""
         return set(self.connection.scalars(_TABLES_IN_USE))
+
+    def _meter_positions(self, locations: Collection[str], minutes: range) -> set[int]:
+        query = self._series_in(minutes).distinct()
+        return {row.position for row in self._among(query, SERIES.c.location, locations)}
+
+    def _series_in(self, minutes: range) -> Select[Any]:
+        query = select(SERIES.c.position).where(SERIES.c.position <= self.position)
+        return query.where(SERIES.c.start < minutes.stop, SERIES.c.end > minutes.start)
 
     def _version(self, row: Row[Any]) -> Version:
         event = self.events.of_facts(row.position)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from ledger.facts import Kind
+from ledger.grouping import grouped
 from ledger.units import ZERO, money
 from projections import rulebooks
 from projections.derivation.trace import to_cents
@@ -13,7 +14,6 @@ from projections.readmodels.rows import Row, figure, flag, summed
 from projections.readmodels.year import YearResults
 from projections.reports.performance import percent
 from projections.reports.query import Query, report
-from projections.settlement.case import grouped
 from projections.settlement.charges import Charge
 from projections.settlement.credits import credits_of
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ledger.calendar import HOUR, ONE_DAY, DeliveryYear, at, utc_text
+from ledger.calendar import HOUR, ONE_DAY, DeliveryYear, at, overlap, utc_text
 from ledger.facts import Year
 from ledger.meter import Channel, Measure, is_whole
 from ledger.units import number
@@ -10,7 +10,6 @@ from projections.progress import track
 from projections.readmodels.loading import portfolio
 from projections.readmodels.rows import Row, flag
 from projections.reports.query import Query, report
-from projections.settlement.case import overlap
 from projections.settlement.load import mean_kw
 
 _LOCATIONS_AT_A_TIME = 500

@@ -5,10 +5,11 @@ from decimal import ROUND_HALF_UP, Decimal
 
 from ledger.errors import Refused, listed
 from ledger.facts import Seller, Year
+from ledger.grouping import grouped
 from ledger.units import ONE, ZERO, number
 from projections.readmodels.rows import Row, figure, summed
 from projections.reports.query import Query, report
-from projections.settlement.case import grouped, ucap_factor
+from projections.settlement.case import ucap_factor
 
 _GROUPINGS = {
     "year": "delivery_year",

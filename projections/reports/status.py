@@ -6,12 +6,12 @@ from datetime import date, datetime
 from ledger.calendar import Month, clock, day_of, minute_of
 from ledger.errors import Refused, counted, listed
 from ledger.facts import Product, RunBy
+from ledger.grouping import grouped
 from ledger.units import dollars, money, number
 from projections.readmodels.rows import Row, figure, summed
 from projections.reports.missing import SIGNS_OF_A_GAP, gaps_of
 from projections.reports.performance import percent
 from projections.reports.query import Query, report
-from projections.settlement.case import grouped
 
 TOPICS = {
     "test": "Tests still owed",

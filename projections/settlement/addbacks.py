@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from ledger.calendar import HOUR
 from ledger.facts import Dispatch, EconomicEvent, Product
+from ledger.grouping import grouped
 from ledger.units import ZERO
-from projections.settlement.case import Case, grouped
+from projections.settlement.case import Case
 from projections.settlement.nomination import Member
 from projections.settlement.occasions import Occasion, clock_hours
 from projections.settlement.products import BEFORE_CAPACITY_PERFORMANCE, is_available

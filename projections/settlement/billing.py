@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from ledger.calendar import Month
 from ledger.events import Line, LineType
+from ledger.grouping import grouped
 from ledger.units import ZERO, exact
 from projections.derivation.trace import Quantity, Reason, assumed, stated, total
-from projections.settlement.case import grouped
 from projections.settlement.charges import Payable
 from projections.settlement.sources import TARIFF_11A
 

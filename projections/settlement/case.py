@@ -1,13 +1,11 @@
 """One seller-year under one rulebook: what every subject of the settlement needs at hand."""
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
 from datetime import date
 from decimal import Decimal
-from typing import TypeVar
 
-from ledger.calendar import DeliveryYear, Month
+from ledger.calendar import DeliveryYear, Month, overlap
 from ledger.facts import Pai, Year
+from ledger.grouping import grouped
 from projections.derivation.trace import Quantity, given, stated
 from projections.settlement import ids
 from projections.settlement.charges import Instalments, days_in
@@ -18,25 +16,11 @@ from projections.settlement.sources import MONITOR, TARIFF_11A
 ELCC = Quantity("UCAP factor", "", stated("1.5", MONITOR))
 DR_FACTOR_AND_FPR = Quantity("UCAP factor", "", stated("1.5", f"{TARIFF_11A}(c)"))
 
-K = TypeVar("K", bound=Hashable)
-T = TypeVar("T")
-
-
-def grouped(items: Iterable[T], key: Callable[[T], K]) -> defaultdict[K, list[T]]:
-    groups: defaultdict[K, list[T]] = defaultdict(list)
-    for item in items:
-        groups[key(item)].append(item)
-    return groups
-
 
 def ucap_factor(year: Year) -> Decimal:
     if year.elcc is not None:
         return ELCC(given(year, "elcc"))
     return DR_FACTOR_AND_FPR(given(year, "dr_factor") * given(year, "fpr"))
-
-
-def overlap(one: range, other: range) -> range:
-    return range(max(one.start, other.start), min(one.stop, other.stop))
 
 
 class Case:

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from ledger.calendar import Days, cut_at_edges
 from ledger.facts import Commitment, Kind
+from ledger.grouping import grouped
 from ledger.units import KW_PER_MW, ZERO
 from projections.derivation.trace import (
     Ground,
@@ -20,7 +21,7 @@ from projections.derivation.trace import (
     stated,
     total,
 )
-from projections.settlement.case import Case, grouped
+from projections.settlement.case import Case
 from projections.settlement.charges import Accrual, Charge, Daily, Part, amount_of, days_in
 from projections.settlement.nomination import Member
 from projections.settlement.sources import MANUAL_18, MONITOR, PJM_PROPOSAL

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ledger.calendar import DeliveryYear
 from ledger.facts import Kind
+from ledger.grouping import grouped
 from ledger.units import ONE
 from projections.derivation.trace import (
     At,
@@ -21,7 +22,6 @@ from projections.derivation.trace import (
     total,
 )
 from projections.settlement import ids
-from projections.settlement.case import grouped
 from projections.settlement.charges import (
     Accrual,
     Charge,

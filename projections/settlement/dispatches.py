@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
-from ledger.calendar import HOUR
+from ledger.calendar import HOUR, overlap
 from ledger.errors import listed
 from ledger.facts import Dispatch, Product, Registration
+from ledger.grouping import grouped
 from ledger.units import KW_PER_MW
 from projections.derivation.trace import (
     At,
@@ -22,7 +23,7 @@ from projections.derivation.trace import (
     stated,
     total,
 )
-from projections.settlement.case import Case, grouped, overlap
+from projections.settlement.case import Case
 from projections.settlement.commitments import Resource
 from projections.settlement.nomination import Member
 from projections.settlement.occasions import Occasion, compact, minutes_by_hour

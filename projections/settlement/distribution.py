@@ -9,6 +9,7 @@ from decimal import Decimal
 from ledger.calendar import Days, DeliveryYear, Month, cut_at_edges
 from ledger.facts import Kind, LoadShare, Obligation
 from ledger.facts.capacity import BONUS_POOL, LSE_POOL
+from ledger.grouping import grouped
 from ledger.units import CENT, ONE, ZERO
 from projections.derivation.trace import (
     Quantity,
@@ -23,7 +24,6 @@ from projections.derivation.trace import (
     whole_cents,
 )
 from projections.settlement import ids
-from projections.settlement.case import grouped
 from projections.settlement.charges import Daily, Part, Payable, days_in
 from projections.settlement.sources import MONITOR, TARIFF_11A
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from ledger.facts import Kind, Product
+from ledger.grouping import grouped
 from ledger.units import ONE, ZERO
 from projections.derivation.trace import (
     Quantity,
@@ -16,7 +17,7 @@ from projections.derivation.trace import (
     stated,
     total,
 )
-from projections.settlement.case import Case, grouped
+from projections.settlement.case import Case
 from projections.settlement.charges import Accrual, Charge, Daily
 from projections.settlement.commitments import Resource
 from projections.settlement.contribution import Claim

@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
 
-from ledger.calendar import DeliveryYear, clock
+from ledger.calendar import DeliveryYear, clock, overlap
 from ledger.facts import Kind
+from ledger.grouping import grouped
 from ledger.units import exact
 from projections.derivation.trace import assumed, stated
 from projections.rulebooks import DEFAULT
 from projections.settlement import credits, distribution
-from projections.settlement.case import grouped, overlap
 from projections.settlement.charges import Part, Payable
 from projections.settlement.contribution import Contribution
 from projections.settlement.facts import MarketYear

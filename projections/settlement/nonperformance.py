@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from ledger.facts import Kind, Product, Zone
+from ledger.grouping import grouped
 from ledger.units import ZERO
 from projections.derivation.trace import (
     At,
@@ -20,7 +21,7 @@ from projections.derivation.trace import (
 )
 from projections.rulebooks.rules import Rules
 from projections.settlement import stop_loss
-from projections.settlement.case import Case, grouped
+from projections.settlement.case import Case
 from projections.settlement.charges import Charge, amount_of
 from projections.settlement.commitments import Resource
 from projections.settlement.contribution import Flow

@@ -4,9 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from functools import lru_cache
 
-from ledger.calendar import HOUR, day_of, hours_of, is_summer
+from ledger.calendar import HOUR, day_of, hours_of, is_summer, overlap
 from ledger.facts import Fact
-from projections.settlement.case import overlap
 
 
 class Occasion:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ledger.calendar import HOUR, ONE_DAY, Days, minute_of
 from ledger.facts import Fact, Kind
+from ledger.grouping import grouped
 from ledger.units import KW_PER_MW, ONE, ZERO
 from projections.derivation.trace import (
     Quantity,
@@ -21,7 +22,7 @@ from projections.derivation.trace import (
     lesser,
     total,
 )
-from projections.settlement.case import Case, grouped
+from projections.settlement.case import Case
 from projections.settlement.charges import Accrual, Charge, Daily
 from projections.settlement.commitments import Resource
 from projections.settlement.shortfalls import Shortfall

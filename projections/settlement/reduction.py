@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from ledger.calendar import HOUR, clock, day_of, utc_text
+from ledger.calendar import HOUR, clock, day_of, overlap, utc_text
 from ledger.errors import counted, listed
 from ledger.facts import Dispatch, Method
 from ledger.units import ZERO
@@ -19,7 +19,7 @@ from projections.derivation.trace import (
     stated,
     total,
 )
-from projections.settlement.case import Case, overlap
+from projections.settlement.case import Case
 from projections.settlement.comparison import Comparisons
 from projections.settlement.load import Hourly, load_kw, minute_load_kw
 from projections.settlement.nomination import Member, Site

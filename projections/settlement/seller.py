@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ledger.grouping import grouped
 from ledger.units import exact
 from projections.derivation.trace import stated
 from projections.settlement import event_compliance, nonperformance, proposals, substitutions
-from projections.settlement.case import Case, grouped
+from projections.settlement.case import Case
 from projections.settlement.charges import Charge
 from projections.settlement.commitments import Resource, deficiency_charge, resources_of
 from projections.settlement.contribution import Claim, Contribution, Flow

@@ -14,9 +14,10 @@ from typing import NamedTuple
 from ledger.calendar import HOUR
 from ledger.facts import Pai
 from ledger.facts.activity import INTERVAL
+from ledger.grouping import grouped
 from ledger.units import KW_PER_MW, ZERO
 from projections.derivation.trace import At, Quantity, Reason, assumed, exceeds, total
-from projections.settlement.case import Case, grouped
+from projections.settlement.case import Case
 from projections.settlement.commitments import Resource
 from projections.settlement.dispatches import MINUTES, Response
 from projections.settlement.occasions import Occasion, minutes_within

@@ -15,8 +15,8 @@ from commands.intake.makers.request import Convention, Metered, Unit
 from commands.intake.packing import length_fault
 from ledger.calendar import DAY, HOUR, ONE_DAY, minute_of
 from ledger.errors import Problem, Refused, counted
+from ledger.grouping import grouped
 from ledger.meter import LENGTHS, Measure
-from projections.settlement.case import grouped
 
 _MINUTE = timedelta(minutes=1)
 

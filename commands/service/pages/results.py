@@ -13,11 +13,11 @@ from commands.service.pages.rendering import Screen, Viewing
 from ledger.calendar import DeliveryYear
 from ledger.errors import NotFound
 from ledger.facts import Kind
+from ledger.grouping import grouped
 from ledger.units import money
 from projections import reports, rulebooks
 from projections.readmodels.rows import Row, figure, summed
 from projections.reports.status import AMOUNTS, TOPICS
-from projections.settlement.case import grouped
 
 router = APIRouter()
 

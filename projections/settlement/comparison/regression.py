@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from ledger.calendar import clock, day_of, is_business_day
 from ledger.errors import listed
+from ledger.grouping import grouped
 from ledger.units import ZERO
 from projections.derivation.trace import At, Quantity, Reason, exceeds, given, mean, total
-from projections.settlement.case import grouped
 from projections.settlement.comparison.request import CLAUSE, NoComparison, Request
 from projections.settlement.load import Hourly, load_kw
 

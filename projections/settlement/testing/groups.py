@@ -6,9 +6,10 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
-from ledger.calendar import HOUR
+from ledger.calendar import HOUR, overlap
 from ledger.errors import listed
 from ledger.facts import Product, ReportedResult
+from ledger.grouping import grouped
 from ledger.units import ZERO, number
 from projections.derivation.trace import (
     Quantity,
@@ -21,7 +22,7 @@ from projections.derivation.trace import (
     stated,
     total,
 )
-from projections.settlement.case import Case, grouped, overlap
+from projections.settlement.case import Case
 from projections.settlement.commitments import Resource, revenue_rate
 from projections.settlement.dispatches import Performance, Response
 from projections.settlement.nomination import Member

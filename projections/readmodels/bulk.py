@@ -1,0 +1,61 @@
+"""A view for going through most of a year's sellers, which reads each index once for them all."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from typing import cast
+
+from ledger.facts import Fact
+from ledger.grouping import grouped
+from ledger.standing import F
+from projections.readmodels.schema import SERIES
+from projections.readmodels.view import View
+
+_WORTHWHILE_SHARE = 4
+
+
+def suited_to(view: View, year: str, sellers: Collection[str]) -> View:
+    """The view as it is for a few sellers, whose cost must not grow with the others' size."""
+    many = len(sellers) > 1 and len(sellers) * _WORTHWHILE_SHARE > len(view.sellers(year))
+    return _BulkView(view) if many else view
+
+
+class _Table:
+    def __init__(self, rows: list[Fact]) -> None:
+        self._rows = rows
+        self._places = grouped(range(len(rows)), lambda place: rows[place].parent)
+
+    def under(self, parents: Collection[str]) -> list[Fact]:
+        places = [
+            place for parent in self._places.keys() & parents for place in self._places[parent]
+        ]
+        return [self._rows[place] for place in sorted(places)]
+
+
+class _BulkView(View):
+    def __init__(self, view: View) -> None:
+        super().__init__(view.events, view.position, view.head)
+        self._whole_tables: dict[tuple[type[Fact], str | None], _Table] = {}
+        self._metered: dict[range, dict[str, list[int]]] = {}
+
+    def find(
+        self,
+        table: type[F],
+        year: str | None = None,
+        *,
+        keys: Collection[str] | None = None,
+        names: Collection[str] | None = None,
+        parents: Collection[str] | None = None,
+    ) -> list[F]:
+        if not parents:
+            return super().find(table, year, keys=keys, names=names, parents=parents)
+        if (table, year) not in self._whole_tables:
+            self._whole_tables[table, year] = _Table([*super().find(table, year)])
+        return cast(list[F], self._whole_tables[table, year].under(parents))
+
+    def _meter_positions(self, locations: Collection[str], minutes: range) -> set[int]:
+        if minutes not in self._metered:
+            self._metered[minutes] = defaultdict(list)
+            query = self._series_in(minutes).add_columns(SERIES.c.location)
+            for position, location in self.connection.execute(query).all():
+                self._metered[minutes][location].append(position)
+        return {position for name in locations for position in self._metered[minutes][name]}
