@@ -39,7 +39,6 @@ from ledger.meter import (
     Series,
     has_blanks,
     runs_of,
-    size_of,
 )
 
 FACTS_PER_EVENT = 2_000
@@ -178,8 +177,8 @@ class Meters(Aggregate):
 
     def _changes(self, series: Series) -> Series:
         channel = self._standing.get((series.location, series.kind))
-        if channel is None and not any(has_blanks(run.kw) for run in series.runs):
-            self.tally.new += size_of(series.runs)
+        if channel is None and not has_blanks(kw := ",".join([run.kw for run in series.runs])):
+            self.tally.new += kw.count(",") + 1
             return series
         runs = [changed for run in series.runs for changed in self._changed(run, channel)]
         return Series(series.location, series.kind, tuple(runs))

@@ -66,7 +66,7 @@ class Event(_Frozen):
             _BY_TOPIC[cls.TOPIC] = cls
 
     def encode(self) -> bytes:
-        return self.model_dump_json(exclude_none=True, by_alias=True).encode()
+        return self.__pydantic_serializer__.to_json(self, exclude_none=True, by_alias=True)
 
 
 def decode(topic: str, state: bytes, position: int) -> Event:

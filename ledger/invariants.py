@@ -4,10 +4,9 @@ Whatever did happen but breaks a rule is not refused here: it is recorded, and t
 gives a finding.
 """
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from decimal import Decimal
 from itertools import combinations
+from typing import cast
 
 from ledger.calendar import DeliveryYear, cut_at_edges
 from ledger.errors import listed, suggestion
@@ -26,8 +25,9 @@ from ledger.facts import (
     named_by,
     references,
 )
-from ledger.standing import Standing, by_year
-from ledger.units import ONE, ZERO, number
+from ledger.grouping import grouped
+from ledger.standing import F, Standing, by_year
+from ledger.units import ZERO, number
 
 Breach = tuple[Sequence[Fact], str]
 """The rows involved, and what is wrong with them."""
@@ -53,29 +53,33 @@ def breaches(
     yield from _left_dangling(after, withdrawn)
     yield from _shared_names(after, recorded, Test, Retest)
     yield from _shared_names(after, recorded, Registration, EnergyOnly)
-    changed: dict[str, list[Fact]] = defaultdict(list)
-    for table in (Year, Commitment, Registration, Location, Dispatch):
-        for fact in (*recorded.get(table, ()), *withdrawn.get(table, ())):
-            changed[str(fact.year)].append(fact)
-    for year, facts in changed.items():
-        for row in after.find(Year, year):
-            yield from _commitments(after, row, facts)
-            yield from _participants(after, year, facts)
+
+    def changed(table: type[F]) -> dict[str | None, list[F]]:
+        facts = cast(list[F], [*recorded.get(table, ()), *withdrawn.get(table, ())])
+        return grouped(facts, lambda fact: fact.year)
+
+    years, commitments, dispatches = changed(Year), changed(Commitment), changed(Dispatch)
+    registrations, locations = changed(Registration), changed(Location)
+    touched = {*years, *commitments, *registrations, *locations, *dispatches}
+    for row in after.find(Year) if touched else ():
+        if (year := row.delivery_year) in touched:
+            yield from _commitments(after, row, None if year in years else commitments[year])
+            yield from _participants(after, year, registrations[year], locations[year])
             yield from _double_calls(after, year)
 
 
 def _unknown_names(after: Standing, table: type[Fact], facts: Sequence[Fact]) -> Iterator[_Unknown]:
     years = {row.delivery_year for row in after.find(Year)}
-    grouped = {year: rows for year, rows in by_year(after, facts).items() if year in years}
-    dated = {id(fact) for rows in grouped.values() for fact in rows}
+    yearly = {year: rows for year, rows in by_year(after, facts).items() if year in years}
+    dated = {id(fact) for rows in yearly.values() for fact in rows}
     for fact in facts:
         if id(fact) not in dated:
             yield from _yearless(after, fact)
     for field in references(table):
         if field != table.OCCASION:
-            yield from _unknown_in(after, table, field, grouped)
+            yield from _unknown_in(after, table, field, yearly)
     if table is Test:
-        for year, tests in grouped.items():
+        for year, tests in yearly.items():
             sellers = {row.seller for row in after.find(Commitment, year)}
             for test in tests:
                 if test.parent not in sellers:
@@ -96,18 +100,18 @@ def _yearless(after: Standing, fact: Fact) -> Iterator[_Unknown]:
 
 
 def _unknown_in(
-    after: Standing, table: type[Fact], field: str, grouped: Mapping[str, Sequence[Fact]]
+    after: Standing, table: type[Fact], field: str, yearly: Mapping[str, Sequence[Fact]]
 ) -> Iterator[_Unknown]:
     """A name must be known in at least one of the years on which its row bears."""
     targets = named_by(table, field)
     lacking: dict[tuple[int, str], tuple[Fact, str]] = {}
     found: set[tuple[int, str]] = set()
-    for year, facts in sorted(grouped.items()):
+    for year, facts in sorted(yearly.items()):
         uses = [(fact, name) for fact in facts for name in _names(getattr(fact, field))]
         names = {name for _, name in uses}
         known = {row.name for target in targets for row in after.find(target, year, names=names)}
         lacking |= {(id(fact), name): (fact, year) for fact, name in uses if name not in known}
-        if len(grouped) > 1:
+        if len(yearly) > 1:
             found |= {(id(fact), name) for fact, name in uses if name in known}
     spellings: dict[str, list[str]] = {}
     for count, (use, (fact, year)) in enumerate(lacking.items()):
@@ -162,12 +166,13 @@ def _shared_names(
                     yield [fact], f"{fact.name} is also a name in {rival.TABLE}. Choose another."
 
 
-def _commitments(after: Standing, year: Year, changed: Sequence[Fact]) -> Iterator[Breach]:
-    whole_year = any(isinstance(fact, Year) for fact in changed)
-    names = None if whole_year else {f.resource for f in changed if isinstance(f, Commitment)}
-    resources: dict[str, list[Commitment]] = defaultdict(list)
-    for row in after.find(Commitment, year.delivery_year, names=names):
-        resources[row.resource].append(row)
+def _commitments(
+    after: Standing, year: Year, changed: Sequence[Commitment] | None
+) -> Iterator[Breach]:
+    """Check the resources of some rows or, given none, all of the year's."""
+    names = None if changed is None else {row.resource for row in changed}
+    standing = after.find(Commitment, year.delivery_year, names=names)
+    resources = grouped(standing, lambda row: row.resource)
     for resource, rows in resources.items():
         if len({(row.seller, row.zone, row.product) for row in rows}) > 1:
             yield (
@@ -180,7 +185,7 @@ def _commitments(after: Standing, year: Year, changed: Sequence[Fact]) -> Iterat
 
 
 def _oversold(year: Year, rows: list[Commitment]) -> Iterator[Breach]:
-    factor: Decimal = year.elcc or year.dr_factor * (year.fpr or ONE)
+    factor = year.ucap_factor()
     delivery_year = DeliveryYear.parse(year.delivery_year)
     spans = [(row, days) for row in rows for days in row.product.days_in(row.span, delivery_year)]
     for day, _ in cut_at_edges(days for _, days in spans):
@@ -195,12 +200,11 @@ def _oversold(year: Year, rows: list[Commitment]) -> Iterator[Breach]:
             return
 
 
-def _participants(after: Standing, year: str, changed: Sequence[Fact]) -> Iterator[Breach]:
-    uncounted = {
-        fact.registration
-        for fact in changed
-        if isinstance(fact, Location) and fact.participants is None
-    } | {fact.registration for fact in changed if isinstance(fact, Registration)}
+def _participants(
+    after: Standing, year: str, registrations: Sequence[Registration], locations: Sequence[Location]
+) -> Iterator[Breach]:
+    uncounted = {row.registration for row in locations if row.participants is None}
+    uncounted |= {row.registration for row in registrations}
     rows = after.find(Registration, year, names=uncounted)
     switched = {row.registration: row for row in rows if row.method is Method.LDLC}
     for location in after.find(Location, year, parents=switched) if switched else ():
@@ -213,10 +217,7 @@ def _participants(after: Standing, year: str, changed: Sequence[Fact]) -> Iterat
 
 
 def _double_calls(after: Standing, year: str) -> Iterator[Breach]:
-    zones: dict[str, list[Dispatch]] = defaultdict(list)
-    for row in after.find(Dispatch, year):
-        zones[row.zone].append(row)
-    for zone, rows in zones.items():
+    for zone, rows in grouped(after.find(Dispatch, year), lambda row: row.zone).items():
         pairs = [
             (one, other)
             for one, other in combinations(rows, 2)

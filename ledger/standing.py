@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from typing import Protocol, TypeVar
+from typing import Protocol, TypeVar, cast
 
 from ledger.facts import Fact, named_by
 
@@ -31,6 +31,10 @@ class Proposed:
         self, standing: Standing, changes: Mapping[type[Fact], Mapping[str, Fact | None]]
     ) -> None:
         self._standing, self._changes = standing, changes
+        self._recorded = {
+            table: [(key, f.name, f.parent, f.year, f) for key, f in rows.items() if f is not None]
+            for table, rows in changes.items()
+        }
 
     def find(
         self,
@@ -46,15 +50,15 @@ class Proposed:
         if not changes:
             return stored
         keys, names, parents = (None if c is None else set(c) for c in (keys, names, parents))
-        return [fact for fact in stored if fact.key not in changes] + [
+        recorded = [
             fact
-            for key, fact in changes.items()
-            if isinstance(fact, table)
-            and (keys is None or key in keys)
-            and (names is None or fact.name in names)
-            and (parents is None or fact.parent in parents)
-            and (year is None or fact.year in (year, None))
+            for key, name, parent, its_year, fact in self._recorded[table]
+            if (keys is None or key in keys)
+            and (names is None or name in names)
+            and (parents is None or parent in parents)
+            and (year is None or its_year is None or its_year == year)
         ]
+        return [fact for fact in stored if fact.key not in changes] + cast(list[F], recorded)
 
 
 def by_year(standing: Standing, facts: Sequence[F]) -> dict[str, list[F]]:
@@ -91,5 +95,5 @@ def owners(
     for target in named_by(table, str(table.PARENT)):
         rows = standing.find(target, year, names=parents)
         sellers = owners(standing, target, rows, year)
-        found |= {row.name: sellers[row.parent] for row in rows if row.parent in sellers}
+        found |= {row.name: seller for row in rows if (seller := sellers.get(row.parent))}
     return found

@@ -1,8 +1,8 @@
 """A book: a folder of tables, one table's file, or a workbook with a sheet for each table."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +11,7 @@ from commands.intake.files import Dialect, File, Remarks, TooManyProblems
 from commands.intake.meter_columns import METER, all_columns
 from commands.intake.sheets import Sheet, is_workbook, squashed, text_sheet
 from commands.intake.submissions import Submission
-from commands.intake.tables import read_table
+from commands.intake.tables import read_table, years_in
 from commands.intake.workbooks import sheets_of
 from ledger.aggregates import Entry
 from ledger.errors import Problem, Refused, listed, suggestion
@@ -54,14 +54,36 @@ def files_at(path: str | Path) -> list[File]:
 
 
 def read_book(
-    files: Sequence[File], ledger_years: Sequence[str], dialect: Dialect, remarks: Remarks
+    files: Sequence[File],
+    ledger_years: Callable[[], Sequence[str]],
+    dialect: Dialect,
+    remarks: Remarks,
 ) -> Book:
+    """The meter table is read in native code, so the ledger and the others are read meanwhile."""
     book = Book()
     sheets: dict[str, list[Sheet]] = defaultdict(list)
     for file in files:
         with _noting(book, remarks):
             for name, sheet in _tables_in(file, dialect, remarks):
                 sheets[name].append(sheet)
+    with ThreadPoolExecutor(1) as pool:
+        meter = _start_meter(pool, sheets[METER][0], dialect) if METER in sheets else None
+        years = ledger_years()
+        _check_sheets(sheets, remarks)
+        if len(years) > 1 and Year.TABLE not in sheets:
+            years = _years_named(sheets) or years
+        for name in track([name for name in BOOK_TABLES if name in sheets], "Reading tables"):
+            with _noting(book, remarks):
+                _read(book, BOOK_TABLES[name], sheets[name][0], years, dialect, remarks)
+        with _noting(book, remarks):
+            submission, said = meter.result() if meter else (None, Remarks())
+            book.submissions += [submission] if submission else []
+            remarks.problems += said.problems
+            remarks.warnings += said.warnings
+    return book
+
+
+def _check_sheets(sheets: Mapping[str, Sequence[Sheet]], remarks: Remarks) -> None:
     if not sheets and not remarks.problems:
         raise Refused(
             *remarks.warnings,
@@ -72,38 +94,26 @@ def read_book(
         if others:
             also = listed(sheet.name for sheet in others)
             remarks.problem(f"{also} is also the table {name}. Keep one.", first.name)
-    if len(ledger_years) > 1 and Year.TABLE not in sheets:
-        ledger_years = _years_named(sheets, dialect) or ledger_years
-    # Readings are read in native code, so the other tables can be read meanwhile.
-    with ThreadPoolExecutor(1) as pool:
-        meter = pool.submit(_read_meter, sheets.pop(METER)[0], dialect) if METER in sheets else None
-        for name in track([name for name in BOOK_TABLES if name in sheets], "Reading tables"):
-            with _noting(book, remarks):
-                _read(book, BOOK_TABLES[name], sheets[name][0], ledger_years, dialect, remarks)
-        with _noting(book, remarks):
-            submission, said = meter.result() if meter else (None, Remarks())
-            book.submissions += [submission] if submission else []
-            remarks.problems += said.problems
-            remarks.warnings += said.warnings
-    return book
 
 
-def _years_named(sheets: Mapping[str, Sequence[Sheet]], dialect: Dialect) -> list[str]:
+def _years_named(sheets: Mapping[str, Sequence[Sheet]]) -> list[str]:
     """The years that a book's rows give. Whatever is wrong with the rows is told later."""
     years: set[str] = set()
     for name, table in BOOK_TABLES.items():
-        if name in sheets and "delivery_year" in table.model_fields:
+        if name in sheets:
             with suppress(Refused):
-                rows = read_table(table, sheets[name][0], (), dialect, Remarks())
-                years |= {str(row.fact.year) for row in rows if isinstance(row, Entry)}
+                years |= years_in(table, sheets[name][0])
     return sorted(years)
 
 
-def _read_meter(sheet: Sheet, dialect: Dialect) -> tuple[Submission | None, Remarks]:
+def _start_meter(
+    pool: Executor, sheet: Sheet, dialect: Dialect
+) -> Future[tuple[Submission | None, Remarks]]:
+    # Not in the other thread, where each file that Python opens would wait for its turn.
     from commands.intake.meter_table import read_meter_table
 
     remarks = Remarks()
-    return read_meter_table(sheet, dialect, remarks), remarks
+    return pool.submit(lambda: (read_meter_table(sheet, dialect, remarks), remarks))
 
 
 def _read(

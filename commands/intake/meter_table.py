@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import datetime
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 import polars as pl
 
@@ -38,9 +38,13 @@ def read_meter_table(sheet: Sheet, dialect: Dialect, remarks: Remarks) -> Submis
     numbers = odd.to_list()
     if numbers or sheet.separator == ";":
         numbers += _with_a_sure_point(texts)
-    starts = texts["start"].unique().cast(pl.String).to_list()
+    starts = _distinct(texts["start"]).to_list()
     cells = cells_for(sheet.name, sheet.separator, numbers, starts, dialect, remarks)
     return _Converter(sheet, texts, cells, remarks).submission(odd)
+
+
+def _distinct(column: pl.Series) -> pl.Series:
+    return column.unique(maintain_order=True)
 
 
 def _with_a_sure_point(texts: pl.DataFrame) -> list[str]:
@@ -77,7 +81,7 @@ def _straight_from_bytes(header: Header) -> pl.DataFrame | None:
     texts = texts.with_columns(
         row=pl.int_range(header.row + 1, header.row + 1 + pl.len(), dtype=pl.Int32)
     )
-    locations = {text.strip() for text in texts["location"].unique()}
+    locations = {text.strip() for text in _distinct(texts["location"]).to_list()}
     irregular = locations & {"", header.cells[header.places[METER_COLUMNS[0]]]}
     return None if irregular or len(texts) != count else texts
 
@@ -112,7 +116,7 @@ class _Converter:
         self._locations: dict[str, int] = {}
 
     def submission(self, odd_numbers: pl.Series) -> Submission:
-        passes = {text: self._passes(text) for text in self._texts["start"].unique()}
+        passes = {text: self._passes(text) for text in _distinct(self._texts["start"])}
         self._drop_blanks_in([text for text, when in passes.items() if when == []])
         self._tell_apart({text: when for text, when in passes.items() if when and when[1:]})
         location = self._column("location", self._location_number, pl.UInt32)
@@ -163,13 +167,11 @@ class _Converter:
     def _column(self, column: str, read: Callable[[str], object], dtype: Any) -> pl.Expr:
         if column not in self._texts.columns:
             return pl.lit(read(""), dtype)
-        distinct = self._texts[column].unique(maintain_order=True)
+        distinct = _distinct(self._texts[column])
         values = pl.Series(self._read_each(column, distinct, read), dtype=dtype)
-        return (
-            pl.col(column)
-            .to_physical()
-            .replace_strict(distinct.to_physical(), values, return_dtype=dtype)
-        )
+        codes = distinct.to_physical()
+        by_code = pl.repeat(None, cast(int, codes.max() or 0) + 1, dtype=dtype, eager=True)
+        return pl.lit(by_code.scatter(codes, values)).gather(pl.col(column).to_physical())
 
     def _kw(self, odd: pl.Series) -> pl.Expr:
         distinct = odd if self._cells.numbers.takes_plain else self._texts["kw"].unique()

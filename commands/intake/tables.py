@@ -1,6 +1,7 @@
 """Rows of a book's table, or the values of one command, as facts."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import islice
 
 from pydantic import ValidationError
@@ -112,6 +113,19 @@ def read_table(
                 yield str(error.values.get("seller"))
 
 
+def years_in(table: type[Fact], sheet: Sheet) -> set[str]:
+    """The delivery years that a table's own column gives."""
+    header = find_header(sheet, columns(table), Remarks())
+    places = {column.field: index for column, index in header.places.items()} if header else {}
+    if header is None or _YEAR not in places:
+        return set()
+    years = set()
+    for text in {row[places[_YEAR]] for _, row in header.body(Remarks())}:
+        with suppress(Refused):
+            years.add(str(DeliveryYear.parse(text)))
+    return years
+
+
 def fact_from(table: type[Fact], texts: Mapping[str, str], years: Sequence[str]) -> Fact:
     """A fact from the values of a command or a form."""
     try:
@@ -132,7 +146,7 @@ def key_from(table: type[Fact], texts: Mapping[str, str], years: Sequence[str]) 
         )
     except RowError as error:
         raise Refused(*error.messages) from None
-    return key_of(*(values.get(field, table.model_fields[field].default) for field in table.KEY))
+    return key_of([values.get(field, table.model_fields[field].default) for field in table.KEY])
 
 
 def _reader(

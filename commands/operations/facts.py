@@ -19,6 +19,7 @@ from projections import rulebooks
 
 Voids = Sequence[tuple[type[Fact], str]]
 """Tables and keys."""
+_UNLABELLED = Label()
 
 
 class FactChanges:
@@ -27,12 +28,8 @@ class FactChanges:
     def __init__(
         self, transaction: Transaction, book: Book, voids: Voids, remarks: Remarks
     ) -> None:
-        self._transaction, self._book, self._voids, self._remarks = (
-            transaction,
-            book,
-            voids,
-            remarks,
-        )
+        self._transaction, self._remarks = transaction, remarks
+        self._book, self._voids = book, voids
         self._offered = {table: self._by_key(entries) for table, entries in book.entries.items()}
         keys: dict[type[Fact], list[str]] = defaultdict(list)
         for table, offered in self._offered.items():
@@ -88,13 +85,13 @@ class FactChanges:
             labels = _labels(self.after, table, [f for f in self._changes[table].values() if f])
             register.record(
                 transaction.act,
-                ((k, e, labels.get(id(e.fact), Label())) for k, e in offered.items()),
+                ((k, e, labels.get(id(e.fact), _UNLABELLED)) for k, e in offered.items()),
             )
             for key in (
                 key for voided, key in self._voids if voided is table and key not in offered
             ):
                 old = [standing[key]] if key in standing else []
-                label = next(iter(_labels(transaction.view, table, old).values()), Label())
+                label = next(iter(_labels(transaction.view, table, old).values()), _UNLABELLED)
                 register.void(transaction.act, source, key, label)
             transaction.receipt.tables[table.TABLE] = asdict(register.tally)
             registers.append(register)
@@ -147,8 +144,10 @@ def _labels(standing: Standing, table: type[Fact], facts: Sequence[Fact]) -> dic
     labels: dict[int, Label] = {}
     for year, rows in sorted(by_year(standing, facts).items()):
         sellers = owners(standing, table, rows, year)
+        named = {parent: Label(year, seller) for parent, seller in sellers.items()}
         for fact in rows:
-            seller = sellers.get(fact.parent)
-            if seller is not None or id(fact) not in labels or labels[id(fact)].seller is None:
-                labels[id(fact)] = Label(year, seller)
+            if label := named.get(fact.parent):
+                labels[id(fact)] = label
+            elif labels.get(id(fact), _UNLABELLED).seller is None:
+                labels[id(fact)] = Label(year)
     return labels

@@ -57,12 +57,8 @@ class ReadingChanges:
     def __init__(
         self, transaction: Transaction, book: Book, after: Standing, remarks: Remarks
     ) -> None:
-        self._transaction, self._book, self._after, self._remarks = (
-            transaction,
-            book,
-            after,
-            remarks,
-        )
+        self._transaction, self._remarks = transaction, remarks
+        self._book, self._after = book, after
         self._names = {series.location for one in book.submissions for series in one.series}
         self._sites = Sites(after, self._names)
 
@@ -100,20 +96,20 @@ class ReadingChanges:
         self, series: Series, extent: Extent, row: Location, file: str, force: bool
     ) -> None:
         scale = row.meter_scale if series.kind is Measure.LOAD else 1
-        largest_kw = abs(Decimal(extent.largest_kw or 0)) * scale
-        if not (largest_kw and row.peak_kw):
+        largest_kw, peak_kw = abs(Decimal(extent.largest_kw or 0)) * scale, row.peak_kw
+        if not (largest_kw and peak_kw):
             return
-        if largest_kw > row.peak_kw * IMPLAUSIBLE_MULTIPLE:
+        if largest_kw > peak_kw * IMPLAUSIBLE_MULTIPLE:
             message = f"{_against(largest_kw, row)}. Check the unit"
             if force:
                 self._remarks.warn(f"{message}.", file, extent.largest_row)
             else:
                 self._remarks.problem(f"{message}, or give --force.", file, extent.largest_row)
-        elif extent.largest_kw.startswith("-") and largest_kw > row.peak_kw:
+        elif extent.largest_kw.startswith("-") and largest_kw > peak_kw:
             message = f"{extent.largest_kw} kW is an export beyond the peak of {row.location}."
             remedy = "If it stands for a missing reading, blank it."
             self._remarks.warn(f"{message} {remedy}", file, extent.largest_row)
-        elif largest_kw * IMPLAUSIBLE_MULTIPLE < row.peak_kw and _is_a_day_of_load(series):
+        elif largest_kw * IMPLAUSIBLE_MULTIPLE < peak_kw and _is_a_day_of_load(series):
             self._remarks.warn(f"{_against(largest_kw, row)}, and no more. Check the unit.", file)
 
     def _check_dates(self, submission: Submission) -> None:

@@ -37,13 +37,16 @@ def import_book(
     dry_run: bool,
     force: bool,
 ) -> Receipt:
-    remarks, years = Remarks(), []
-    if not dry_run:
-        store.database.create()
-    if store.database.exists():
+    def recorded_years() -> list[str]:
+        if not dry_run:
+            store.database.create()
+        if not store.database.exists():
+            return []
         with store.reading() as view:
-            years = _years(view)
-    book = read_book(files, years, dialect, remarks)
+            return _years(view)
+
+    remarks = Remarks()
+    book = read_book(files, recorded_years, dialect, remarks)
     with store.acting(reason, dry_run=dry_run) as transaction:
         return _record(transaction, book, remarks, force=force)
 

@@ -1,10 +1,10 @@
 """What every row of a book has in common, and the types of its columns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
@@ -72,7 +72,7 @@ class Fact(BaseModel):
 
     @property
     def key(self) -> str:
-        return key_of(*map(self.__dict__.__getitem__, self.KEY))
+        return key_of([*map(self.__dict__.__getitem__, self.KEY)])
 
     @property
     def name(self) -> str | None:
@@ -92,7 +92,7 @@ class Fact(BaseModel):
 
     def years(self) -> list[str]:
         """Every delivery year on which the row may bear, as far as the row itself says."""
-        return [] if self.year is None else [self.year]
+        return [] if (year := self.year) is None else [year]
 
     def faults(self) -> Iterator[str]:
         """What cannot be true of this row, taken alone."""
@@ -102,9 +102,12 @@ class Fact(BaseModel):
         return f"{self.TABLE} {key_text(self.key)}"
 
 
-def key_of(*parts: object) -> str:
+def key_of(parts: Sequence[Any]) -> str:
     """A key as one string. Names hold no control characters, so a tab can join them."""
-    return "\t".join([part if isinstance(part, str) else _key_part(part) for part in parts])
+    try:
+        return "\t".join(parts)
+    except TypeError:
+        return "\t".join(map(_key_part, parts))
 
 
 def key_text(key: str) -> str:

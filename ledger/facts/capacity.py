@@ -1,6 +1,6 @@
 """What was promised: years, zones, commitments, and the registrations that back them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from enum import StrEnum
 from typing import ClassVar
@@ -85,6 +85,12 @@ class Year(Yearly):
         yield from implausible("elcc", self.elcc, "0.05", "1.5")
         yield from implausible("dr_factor", self.dr_factor, "0.05", "1.5")
         yield from implausible("fpr", self.fpr, "0.05", "2")
+
+    def ucap_factor(self, read: Callable[[Fact, str], Decimal] = getattr) -> Decimal:
+        """What turns ICAP into UCAP. The settlement reads the columns in a way that cites them."""
+        if self.elcc is not None:
+            return read(self, "elcc")
+        return read(self, "dr_factor") * read(self, "fpr")
 
 
 class Zone(Yearly):

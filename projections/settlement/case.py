@@ -18,9 +18,8 @@ DR_FACTOR_AND_FPR = Quantity("UCAP factor", "", stated("1.5", f"{TARIFF_11A}(c)"
 
 
 def ucap_factor(year: Year) -> Decimal:
-    if year.elcc is not None:
-        return ELCC(given(year, "elcc"))
-    return DR_FACTOR_AND_FPR(given(year, "dr_factor") * given(year, "fpr"))
+    quantity = DR_FACTOR_AND_FPR if year.elcc is None else ELCC
+    return quantity(year.ucap_factor(given))
 
 
 class Case:
