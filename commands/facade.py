@@ -274,7 +274,7 @@ class Ledger:
         database.require()
         with database.writing() as connection:
             verification.require_intact(connection)
-            return projector.catch_up(connection, from_scratch=True).position
+            return projector.rebuild(connection).position
 
     def export(self, file: IO[bytes]) -> None:
         """Write every event as JSON Lines."""

@@ -48,8 +48,8 @@ def size_of(runs: Iterable[StoredRun]) -> int:
 
 def span_of(runs: Sequence[StoredRun]) -> range:
     """The minutes from the first reading to the last. A series' runs are in time order."""
-    start, minutes, *_ = runs[-1]
-    return range(runs[0][0], start + size_of(runs[-1:]) * minutes)
+    start, minutes, kw, _, _ = runs[-1]
+    return range(runs[0][0], start + (kw.count(",") + 1) * minutes)
 
 
 def has_blanks(kw: str) -> bool:
@@ -235,14 +235,17 @@ class Channel:
 
     def plain_hours(self, hours: range) -> list[str]:
         """A short cut: the values, if one hourly run with no blank or export has these hours."""
-        run = self._covering(hours.start, hours.stop)
+        start, stop = hours.start, hours.stop
+        run = self._covering(start, stop)
         if run is None or not run.is_plain:
             return []
-        first = (hours.start - run.start) // HOUR
+        first, last = (start - run.start) // HOUR, (stop - run.start) // HOUR
         if run.end - run.start > _SHORT_RUN:
-            return run.values[first : first + len(hours)]
-        # A short run is split anew each time, which is quicker than keeping millions of strings.
-        return run.kw.split(",", last := first + len(hours))[first:last]
+            return run.values[first:last]
+        # A short run is split anew from its nearer end, which beats keeping millions of strings.
+        if (from_end := (run.end - start) // HOUR) < last:
+            return run.kw.rsplit(",", from_end)[1 : 1 + last - first]
+        return run.kw.split(",", last)[first:last]
 
     def repeats(self, offered: Decoded) -> bool:
         """A short cut for a file sent twice: whether the latest word on its span is this run."""

@@ -12,9 +12,8 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
-from itertools import chain
-from multiprocessing.connection import Connection
-from typing import Any, TypeVar
+from multiprocessing.connection import Connection, wait
+from typing import TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -23,6 +22,7 @@ LEAST_WEIGHT_TO_A_WORKER = 1_500
 _MOST_WORKERS = 8
 _TICKET_BYTES = 2
 _MOST_ITEMS = 4096 // _TICKET_BYTES  # as many as any pipe holds
+_PIPE_BYTES = 1 << 20
 _ALLOWED = ContextVar("forking", default=False)
 
 
@@ -49,7 +49,7 @@ def mapped(work: Callable[[T], R], items: Sequence[T], weights: Sequence[int]) -
                     yield (index := int.from_bytes(ticket)), work(items[index])
 
             workers = [stack.enter_context(_worker(taken)) for _ in range(count - 1)]
-            for index, result in chain(taken(), *map(_received, workers)):
+            for index, result in _merged(taken(), workers):
                 left.remove(index)
                 yield result
     # What a worker that died had taken either succeeds here, or raises the real error.
@@ -68,21 +68,41 @@ def _queue(indexes: Sequence[int]) -> Iterator[int]:
         os.close(queue)
 
 
-def _received(worker: Connection) -> Iterator[Any]:
-    with suppress(EOFError):
-        yield from worker.recv()
+def _merged(own: Iterator[T], workers: Sequence[Connection]) -> Iterator[T]:
+    """This process's results and, between them, those that the workers have sent meanwhile."""
+    working = list(workers)
+
+    def arrived(timeout: float | None) -> Iterator[T]:
+        while working and (ready := wait(working, timeout)):
+            for worker in [one for one in working if one in ready]:
+                try:
+                    result = worker.recv()
+                except (EOFError, OSError):
+                    working.remove(worker)
+                else:
+                    yield result
+
+    for result in own:
+        yield result
+        yield from arrived(0)
+    yield from arrived(None)
 
 
 @contextmanager
 def _worker(job: Callable[[], Iterator[object]]) -> Iterator[Connection]:
+    import fcntl
+
     results, sender = multiprocessing.Pipe(duplex=False)
+    with suppress(OSError):  # A smaller pipe only makes the worker wait.
+        fcntl.fcntl(sender, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
     # Python warns of forking beside threads; the worker takes none of their locks.
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         pid = os.fork()
     if pid == 0:
         try:
             results.close()
-            sender.send(list(job()))
+            for result in job():
+                sender.send(result)
         finally:
             os._exit(0)  # At once: the parent's connections and buffers are not ours to close.
     sender.close()

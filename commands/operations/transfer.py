@@ -62,7 +62,7 @@ def restore(database: Database, file: IO[bytes], name: str) -> chain.Link:
             raise Refused(
                 Problem(f"{counts} with another digest. It is cut short or altered.", name)
             )
-        projector.catch_up(connection, from_scratch=True)
+        projector.rebuild(connection)
     return head
 
 

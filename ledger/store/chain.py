@@ -9,7 +9,7 @@ from sqlalchemy import Connection, LargeBinary, cast, select
 
 from ledger.store.schema import CHAIN, EVENTS
 
-_PAGE = 50
+_PAGE = 10
 # The cast is for SQLite, where an edit by hand may have left text in place of the bytes.
 _STORED = select(
     EVENTS.c.id,

@@ -53,8 +53,9 @@ class Changes:
                 self._closed.append(event)
 
     def add_readings(self, location: str, span: range) -> None:
-        known = self._readings.get(location, span)
-        self._readings[location] = range(min(known.start, span.start), max(known.stop, span.stop))
+        if (known := self._readings.get(location)) is not None:
+            span = range(min(known.start, span.start), max(known.stop, span.stop))
+        self._readings[location] = span
 
     def stale(self, before: View, after: View) -> dict[str, Stale]:
         stale: dict[str, Stale] = defaultdict(Stale)

@@ -9,7 +9,7 @@ from ledger.events import Event, FactsRecorded, FactVoided, MeterEvent, MonthClo
 from ledger.facts.base import key_text
 from ledger.meter import size_of, span_of
 from projections.readmodels.changes import Changes
-from projections.readmodels.schema import FACTS, LOG, SERIES, insert
+from projections.readmodels.schema import FACTS, LOG, SERIES, fill, insert
 from projections.readmodels.view import LogEntry, timestamp
 
 _SUPERSEDE = (
@@ -65,15 +65,16 @@ class Indexer:
     def write(self) -> None:
         if self._superseded:
             self._connection.execute(_SUPERSEDE, self._superseded)
-        insert(self._connection, FACTS, [tuple(row) for row in self._facts])
-        insert(self._connection, SERIES, self._series)
+        write = fill if self._from_empty else insert
+        write(self._connection, FACTS, [tuple(row) for row in self._facts])
+        write(self._connection, SERIES, self._series)
         insert(self._connection, LOG, [tuple(entry) for entry in self._log])
 
     def _add_facts(self, position: int, event: FactsRecorded) -> tuple[str, str]:
         table, keys = event.facts[0].TABLE, [fact.key for fact in event.facts]
         for place, (fact, key) in enumerate(zip(event.facts, keys, strict=True)):
-            stored: list[object] = [table, key, fact.year or "", fact.name, fact.parent]
-            stored += position, place, None
+            year = fact.year or ""
+            stored: list[object] = [table, key, year, fact.name, fact.parent, position, place, None]
             self._supersede(table, key, position, stored)
             self._facts.append(stored)
         self.changes.keys[table].update(keys)

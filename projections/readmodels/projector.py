@@ -12,7 +12,7 @@ import ledger
 import projections
 from ledger import logs
 from ledger.errors import Refused
-from ledger.events import Event
+from ledger.events import Event, decode
 from ledger.facts import Year
 from ledger.store import chain
 from ledger.units import ZERO, exact, money
@@ -80,22 +80,29 @@ def current(connection: Connection) -> View | None:
     return View(Events(connection), head.position) if level else None
 
 
-def catch_up(connection: Connection, *, from_scratch: bool = False) -> View:
+def catch_up(connection: Connection) -> View:
     """Bring the read models to the head, by pulling the events that they lack."""
-    from ledger.store.application import LedgerApplication
-
-    if not from_scratch and (view := current(connection)):
+    if view := current(connection):
         return view
-    last, head = None if from_scratch else reflected(connection), chain.head(connection)
-    if last is not None and last.position >= head.position:
+    if (last := reflected(connection)) is None:
+        return rebuild(connection)
+    if last.position >= chain.head(connection).position:
         raise Refused(
             f"The read models reflect an event {last.position} that the ledger no longer holds. "
             "Run `drledger verify`."
         )
-    if last is None:
-        schema.reset(connection)
-    before = View(Events(connection), last.position if last else 0)
-    return apply(before, LedgerApplication(connection).events_after(before.position))[0]
+    from ledger.store.application import LedgerApplication
+
+    before = View(Events(connection), last.position)
+    return apply(before, LedgerApplication(connection).events_after(last.position))[0]
+
+
+def rebuild(connection: Connection) -> View:
+    """Drop the read models, and make them anew from all the stored events."""
+    schema.reset(connection)
+    stored = chain.stored(connection)
+    events = ((one.position, decode(one.topic, one.state, one.position)) for one in stored)
+    return apply(View(Events(connection), 0), events)[0]
 
 
 def apply(before: View, events: Iterable[tuple[int, Event]]) -> tuple[View, Restatement]:

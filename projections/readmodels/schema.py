@@ -104,6 +104,16 @@ def reset(connection: Connection) -> None:
     METADATA.create_all(connection, checkfirst=False)
 
 
+def fill(connection: Connection, table: Table, rows: Sequence[tuple[object, ...]]) -> None:
+    """Insert into an empty table. Its indexes are built afterwards where no reader would wait."""
+    postponed = table.indexes if connection.dialect.name == "sqlite" and rows else ()
+    for index in postponed:
+        index.drop(connection)
+    insert(connection, table, rows)
+    for index in postponed:
+        index.create(connection)
+
+
 def insert(connection: Connection, table: Table, rows: Sequence[tuple[object, ...]]) -> None:
     """Insert whole rows in bulk, without building a dictionary for each."""
     if rows:
