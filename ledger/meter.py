@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from enum import StrEnum
-from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ LENGTHS = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
 """The minutes that a reading may cover. It starts on a multiple of them, so inside one hour."""
 LONGEST_RUN = 10_000
 _FEW_RUNS = 16
-_SHORT_RUN = 4 * DAY
+_SHORT_RUN = 200
 
 
 class Measure(StrEnum):
@@ -132,10 +131,11 @@ class Decoded:
 
     def __init__(self, run: StoredRun, position: int = 0) -> None:
         self.run, self.position = run, position
-        self.start, self.minutes, self.kw = start, minutes, kw = run[:3]
+        start, minutes, kw, _, _ = run
+        self.start, self.minutes, self.kw = start, minutes, kw
         self.end = start + (kw.count(",") + 1) * minutes
         self.has_blanks = has_blanks(kw)
-        self.is_plain = minutes == HOUR and not self.has_blanks and "-" not in kw
+        self.is_plain = not self.has_blanks and "-" not in kw
         self._values: list[str] | None = None
         self._rows: list[int] | None = None
 
@@ -144,6 +144,17 @@ class Decoded:
         if self._values is None:
             self._values = self.kw.split(",")
         return self._values
+
+    def texts(self, span: range) -> list[str]:
+        """The values of some whole hours that lie inside it."""
+        start, minutes = self.start, self.minutes
+        first, last = (span.start - start) // minutes, (span.stop - start) // minutes
+        if self.end - start > _SHORT_RUN * minutes:
+            return self.values[first:last]
+        # A short run is split anew from its nearer end, which beats keeping millions of strings.
+        if (from_end := (self.end - span.start) // minutes) < last:
+            return self.kw.rsplit(",", from_end)[1 : 1 + last - first]
+        return self.kw.split(",", last)[first:last]
 
     def all(self) -> list[Reading]:
         return self.readings(self.start, self.end)
@@ -183,14 +194,19 @@ class Channel:
     A reading replaces every earlier one that it overlaps, whatever their lengths.
     """
 
+    __slots__ = ("_by_day", "_decoded", "_submissions")
+
     def __init__(self, submissions: Sequence[tuple[int, Sequence[StoredRun]]] = ()) -> None:
         """Each submission is the position of its event and its runs, in the order of positions."""
         self._submissions = submissions
+        self._decoded: list[Decoded] = []
         self._by_day: dict[int, list[int]] | None = None
 
-    @cached_property
+    @property
     def _runs(self) -> list[Decoded]:
-        return [Decoded(run, position) for position, runs in self._submissions for run in runs]
+        if not self._decoded:
+            self._decoded = [Decoded(run, at) for at, runs in self._submissions for run in runs]
+        return self._decoded
 
     @property
     def extent(self) -> range:
@@ -233,19 +249,10 @@ class Channel:
         for hour, own in groupby(readings, lambda reading: reading.start - reading.start % HOUR):
             yield hour, list(own)
 
-    def plain_hours(self, hours: range) -> list[str]:
-        """A short cut: the values, if one hourly run with no blank or export has these hours."""
-        start, stop = hours.start, hours.stop
-        run = self._covering(start, stop)
-        if run is None or not run.is_plain:
-            return []
-        first, last = (start - run.start) // HOUR, (stop - run.start) // HOUR
-        if run.end - run.start > _SHORT_RUN:
-            return run.values[first:last]
-        # A short run is split anew from its nearer end, which beats keeping millions of strings.
-        if (from_end := (run.end - start) // HOUR) < last:
-            return run.kw.rsplit(",", from_end)[1 : 1 + last - first]
-        return run.kw.split(",", last)[first:last]
+    def plain_run(self, minutes: range) -> Decoded | None:
+        """A short cut: the run that alone gives all of a span, if it has no blank or export."""
+        run = self._covering(minutes.start, minutes.stop)
+        return run if run and run.is_plain else None
 
     def repeats(self, offered: Decoded) -> bool:
         """A short cut for a file sent twice: whether the latest word on its span is this run."""
@@ -264,7 +271,7 @@ class Channel:
 
     def _covering(self, start: int, end: int) -> Decoded | None:
         """The latest run that touches a span, if it covers all of it."""
-        runs = self._runs
+        runs = self._decoded or self._runs
         for run in reversed(runs if len(runs) <= _FEW_RUNS else self._candidates(start, end)):
             if run.start < end and start < run.end:
                 return run if run.start <= start and end <= run.end else None

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
+from functools import cache
 
 ZERO = Decimal(0)
 ONE = Decimal(1)
@@ -22,9 +23,14 @@ def exact() -> Iterator[None]:
 
 def number(value: Decimal, places: int = 12, *, grouped: bool = False) -> str:
     """A quantity without exponent or trailing zeros, rounded only where it runs past `places`."""
-    text = format(value.quantize(ONE.scaleb(-places), context=_CONTEXT), ",f" if grouped else "f")
+    text = format(value.quantize(_last_place(places), context=_CONTEXT), ",f" if grouped else "f")
     text = text.rstrip("0").rstrip(".") if places else text
     return "0" if text == "-0" else text
+
+
+@cache
+def _last_place(places: int) -> Decimal:
+    return ONE.scaleb(-places, _CONTEXT)
 
 
 def money(amount: Decimal) -> str:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from ledger.calendar import Days, cut_at_edges
-from ledger.facts import Commitment, Kind
+from ledger.facts import Commitment, Dispatch, Kind
 from ledger.grouping import grouped
 from ledger.units import KW_PER_MW, ZERO
 from projections.derivation.trace import (
@@ -66,9 +66,16 @@ class Resource:
             Sale(row, _icap_mw(case, row), row.product.days_in(row.span, case.year)) for row in rows
         ]
         self.periods = [self._period(days) for days in self._unchanging_spans()]
+        self._addressed: dict[object, list[Member]] = {}
 
     def on(self, day: date) -> Period:
         return next(period for period in self.periods if day <= period.days.last)
+
+    def addressed_by(self, row: Dispatch, day: date) -> list[Member]:
+        key = self.on(day).days, row.subzone, row.lead_minutes
+        if key not in self._addressed:
+            self._addressed[key] = [one for one in self.members if row.addresses(one.fact, day)]
+        return self._addressed[key]
 
     @cached_property
     def revenue(self) -> Decimal:
@@ -102,7 +109,7 @@ class Resource:
 
     def _unchanging_spans(self) -> list[Days]:
         year = self._case.year
-        dated = (m.fact.span for m in self.members if m.fact.first_day or m.fact.last_day)
+        dated = (m.fact.span for m in self.members if m.is_dated)
         return cut_at_edges([*year.summers, *(row.span for row in self.rows), *dated])
 
     def _period(self, days: Days) -> Period:

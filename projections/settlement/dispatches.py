@@ -28,7 +28,7 @@ from projections.settlement.commitments import Resource
 from projections.settlement.nomination import Member
 from projections.settlement.occasions import Occasion, compact, minutes_by_hour
 from projections.settlement.products import BEFORE_CAPACITY_PERFORMANCE, is_available
-from projections.settlement.reduction import Gauge, Measurement
+from projections.settlement.reduction import Gauge, Measurement, hourly_totals
 from projections.settlement.sources import MANUAL_18
 
 MINUTES = Quantity("dispatched minutes", "", stated("5.2", MANUAL_18))
@@ -103,7 +103,18 @@ class Response:
     resource: Resource
     row: Dispatch
     occasion: Occasion
-    performances: list[Performance]
+    members: Sequence[Member]
+    gauge: Gauge
+    plain_kw: list[Decimal]
+    """Their hourly reduction, if it took no more than a sum. Else each must be looked at."""
+
+    @cached_property
+    def performances(self) -> list[Performance]:
+        share_kw = self.resource.on(self.occasion.day).share_kw
+        return [
+            Performance(one.member, share_kw(one.member), one, one.reductions_kw)
+            for one in self.gauge.measure_all(self.members, self.occasion)
+        ]
 
     @property
     def dispatch(self) -> str:
@@ -116,11 +127,11 @@ class Response:
 
     @cached_property
     def commitment_kw(self) -> Decimal:
-        return total([performance.commitment_kw for performance in self.performances])
+        return total([*map(self.resource.on(self.occasion.day).share_kw, self.members)])
 
     @cached_property
     def reductions_kw(self) -> list[Decimal]:
-        return hourly_totals([performance.reductions_kw for performance in self.performances])
+        return self.plain_kw or hourly_totals([one.reductions_kw for one in self.performances])
 
     def committed_kw(self) -> list[Decimal]:
         if not self.occasion.has_partial_hours:
@@ -134,29 +145,24 @@ class Response:
 
     @property
     def rulings(self) -> list[Reason]:
-        return [reason for performance in self.performances for reason in performance.rulings]
-
-
-def hourly_totals(series: Sequence[list[Decimal]]) -> list[Decimal]:
-    return [total(values) for values in zip(*series, strict=True)]
+        return [] if self.plain_kw else [why for one in self.performances for why in one.rulings]
 
 
 def responses_of(case: Case, gauge: Gauge, resources: Sequence[Resource]) -> list[Response]:
     """Every call on the seller's registrations. One with no assessed hour has no hours."""
     rows = grouped(case.facts.market.dispatches, lambda row: row.zone)
+    substituted = {fact.dispatch for fact in case.facts.substitutions}
     responses = []
     for resource in resources:
         own: list[Response] = []
+        called: dict[str, set[Member]] = defaultdict(set)
         for row in rows[resource.zone]:
+            singly = row.dispatch in substituted or resource.product in BEFORE_CAPACITY_PERFORMANCE
             # A what-if can make two rows call what the recorded prices let only one call.
-            called = {p.member for r in own if r.dispatch == row.dispatch for p in r.performances}
-            for occasion, members in _calls(case, resource, row, called):
-                share_kw = resource.on(occasion.day).share_kw
-                performances = [
-                    Performance(one.member, share_kw(one.member), one, one.reductions_kw)
-                    for one in gauge.measure_all(members, occasion)
-                ]
-                own.append(Response(resource, row, occasion, performances))
+            for occasion, members in _calls(case, resource, row, called[row.dispatch]):
+                called[row.dispatch].update(members)
+                plain_kw = [] if singly else gauge.total_kw(members, occasion)
+                own.append(Response(resource, row, occasion, members, gauge, plain_kw))
         if resource.product is Product.LIMITED:
             _review_limited(case, resource, own)
         responses += own
@@ -170,8 +176,9 @@ def _calls(
         return
     day, is_prd = row.day, resource.product is Product.PRD
     manners: dict[tuple[bool, bool], list[Member]] = defaultdict(list)
-    for member in resource.members:
-        if row.addresses(fact := member.fact, day) and member not in already:
+    for member in resource.addressed_by(row, day):
+        if member not in already:
+            fact = member.fact
             priced_out = is_prd and isinstance(fact, Registration) and not row.reaches_strike(fact)
             manners[member.is_switched, priced_out].append(member)
     for (switched, priced_out), members in manners.items():
@@ -216,7 +223,7 @@ def _review_limited(case: Case, resource: Resource, responses: list[Response]) -
         if len(row.minutes) > most_hours * HOUR:
             message = f"{row.dispatch} lasted over a limited product's {most_hours} hours."
             case.findings.add("limited_too_long", subject, message, assumed("2"), row)
-        names = [performance.member.name for performance in response.performances]
+        names = [member.name for member in response.members]
         counts |= {name: counts.get(name, 0) + 1 for name in names}
         if over := [name for name in names if counts[name] > rules.limited_most_dispatches]:
             message = (

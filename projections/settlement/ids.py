@@ -15,7 +15,12 @@ _UNSAFE = re.compile(r"[^\w.+@-]")
 
 
 def make(what: str, year: DeliveryYear, account: str | None, *rest: str) -> str:
-    return ":".join(map(_escaped, (what, str(year).replace("/", "-"), account or "", *rest)))
+    return ":".join((_stem(what, year, account), *map(_escaped, rest)))
+
+
+@lru_cache(maxsize=1 << 10)
+def _stem(what: str, year: DeliveryYear, account: str | None) -> str:
+    return ":".join(map(_escaped, (what, str(year).replace("/", "-"), account or "")))
 
 
 def of_line(charge: str, month: object, line: str) -> str:

@@ -30,7 +30,9 @@ def metered_kw(channel: Channel, location: str, kind: Measure, hours: Sequence[i
     if not isinstance(hours, range):
         singly = (range(hour, hour + HOUR, HOUR) for hour in hours)
         return [kw for hour in singly for kw in metered_kw(channel, location, kind, hour)]
-    return _plain_kw(channel, hours) or [
+    if not is_recording() and (plain := plain_kw(channel, hours, hours)):
+        return [*plain]
+    return [
         mean_kw(location, kind, readings) if is_whole(readings) else None
         for readings in channel.by_hour(hours)
     ]
@@ -43,23 +45,26 @@ def mean_kw(location: str, kind: Measure, readings: Sequence[Reading]) -> Decima
     return mean([kw for kw, r in zip(values, readings, strict=True) for _ in range(r.minutes)])
 
 
-def load_kw(site: Site, hours: Sequence[int]) -> Hourly:
-    if site.scale is None and (plain := _plain_kw(site.load, hours)):
-        return plain
-    return as_load(site, metered_kw(site.load, site.name, Measure.LOAD, hours), hours)
-
-
-def _plain_kw(channel: Channel, hours: Sequence[int]) -> Hourly:
-    """The usual case in bulk: hourly readings with no blank or export, which need no arithmetic."""
-    if is_recording() or type(hours) is not range:
+def plain_kw(channel: Channel, hours: range, within: range) -> list[Decimal]:
+    """The same without sources, if a span around the hours has no gap, export or correction."""
+    if not hours or (run := channel.plain_run(within)) is None:
         return []
-    return list(map(Decimal, channel.plain_hours(hours)))
+    values = [*map(Decimal, run.texts(hours))]
+    if (count := HOUR // run.minutes) == 1:
+        return values
+    return [mean(values[first : first + count]) for first in range(0, len(values), count)]
+
+
+def load_kw(site: Site, hours: Sequence[int]) -> Hourly:
+    return as_load(site, metered_kw(site.load, site.name, Measure.LOAD, hours), hours)
 
 
 def as_load(site: Site, metered: Hourly, hours: Sequence[int]) -> Hourly:
     """Scale a sample up to its population, and count export as no load."""
     if site.scale is not None:
         metered = [None if kw is None else kw * site.scale for kw in metered]
+    if not is_recording() and all(kw is None or kw >= ZERO for kw in metered):
+        return metered
     return [
         None if kw is None else LOAD(greater(kw, ZERO), site.name, At(hour))
         for kw, hour in zip(metered, hours, strict=True)

@@ -65,6 +65,7 @@ class Member:
 
     __slots__ = (
         "fact",
+        "is_dated",
         "is_switched",
         "method",
         "name",
@@ -83,6 +84,7 @@ class Member:
         product: Product,
     ) -> None:
         self.fact, self.name, self.method = fact, fact.registration, fact.method
+        self.is_dated = bool(fact.first_day or fact.last_day)
         self.is_switched = fact.method is Method.LDLC
         self.zone, self.product = zone.zone, product
         winter_zone = zone if product in YEAR_ROUND else None
@@ -98,7 +100,9 @@ class Member:
         return NOMINATION(total(values_kw), self.name, because=(self.fact,))
 
     def nominated_kw(self, day: date) -> Decimal:
-        return self.nominations_kw[not is_summer(day)] if self.fact.in_force(day) else ZERO
+        if self.is_dated and not self.fact.in_force(day):
+            return ZERO
+        return self.nominations_kw[not is_summer(day)]
 
     @property
     def affiliate_group(self) -> str | None:

@@ -14,6 +14,7 @@ from projections.derivation.trace import (
     Quantity,
     Reason,
     assumed,
+    is_recording,
     lesser,
     not_negative,
     stated,
@@ -21,7 +22,7 @@ from projections.derivation.trace import (
 )
 from projections.settlement.case import Case
 from projections.settlement.comparison import Comparisons
-from projections.settlement.load import Hourly, load_kw, minute_load_kw
+from projections.settlement.load import Hourly, load_kw, minute_load_kw, plain_kw
 from projections.settlement.nomination import Member, Site
 from projections.settlement.occasions import Occasion
 from projections.settlement.products import YEAR_ROUND
@@ -107,11 +108,31 @@ class Gauge:
             measurements.append(Measurement(member, occasion, sites, reductions_kw, finer))
         return measurements
 
+    def total_kw(self, members: Sequence[Member], occasion: Occasion) -> list[Decimal]:
+        """The hourly sum of what `measure_all` would give, where nothing else of it is needed.
+
+        That is the usual case: firm service levels, whole hours, and data that gives no finding.
+        Any other gives an empty list, and must be measured.
+        """
+        hours, days = occasion.hours, occasion.whole_days
+        if is_recording() or occasion.has_partial_hours or not (hours and isinstance(hours, range)):
+            return []
+        within, series = range(days[0].start, days[-1].stop), []
+        for member in members:
+            if member.method is not Method.FSL:
+                return []
+            for site in member.sites:
+                loads = plain_kw(site.load, hours, within)
+                if not loads or site.scale is not None or _lacks_peak(member, site, occasion):
+                    return []
+                values = _below_peak_kw(site, occasion, loads)
+                series.append(self._recognised_kw(values, site, hours))
+        return hourly_totals(series)
+
     def _site(
         self, member: Member, site: Site, occasion: Occasion, loads: Hourly
     ) -> SiteMeasurement:
-        peak_kw, loss_factor = site.peak_kw[occasion.winter], site.loss_factor
-        values = [peak_kw - load * loss_factor for load in loads if load is not None]
+        values = _below_peak_kw(site, occasion, loads)
         hours, comparisons = occasion.hours, None
         if len(values) < len(loads):
             hours = [hour for hour, load in zip(hours, loads, strict=True) if load is not None]
@@ -120,16 +141,16 @@ class Gauge:
             comparisons = self.comparisons.of(member, site, occasion)
             below_peak = dict(zip(hours, values, strict=True))
             drops = {
-                hour: lesser((comparison - load) * loss_factor, below_peak[hour])
+                hour: lesser((comparison - load) * site.loss_factor, below_peak[hour])
                 for hour, load, comparison in zip(occasion.hours, loads, comparisons, strict=True)
                 if load is not None and comparison is not None
             }
             hours = list(drops)
             values = GUARANTEED_REDUCTION.hourly(not_negative([*drops.values()]), site.name, hours)
         else:
-            values = FIRM_REDUCTION.hourly(values, site.name, hours)
-            if values and min(values) < ZERO and not self._negative_counts:
-                values = RECOGNISED.hourly(not_negative(values), site.name, hours)
+            values = self._recognised_kw(
+                FIRM_REDUCTION.hourly(values, site.name, hours), site, hours
+            )
 
         if len(values) == len(loads):
             return SiteMeasurement(site, loads, comparisons, values, ())
@@ -140,6 +161,13 @@ class Gauge:
         ]
         missing = [hour for hour in occasion.hours if hour not in measured]
         return SiteMeasurement(site, loads, comparisons, values, missing)
+
+    def _recognised_kw(
+        self, values: list[Decimal], site: Site, hours: Sequence[int]
+    ) -> list[Decimal]:
+        if values and min(values) < ZERO and not self._negative_counts:
+            return RECOGNISED.hourly(not_negative(values), site.name, hours)
+        return values
 
     def _unmeasured(self, site: Site, occasion: Occasion, index: int, loads: Hourly) -> Decimal:
         credited = self._case.rules.missing_hour == "nominated"
@@ -177,7 +205,7 @@ class Gauge:
             if measured.missing:
                 self._missing_hours(measured, occasion)
             self.review_days(site, occasion)
-            if occasion.winter and member.product in YEAR_ROUND and site.fact.wpl_kw is None:
+            if _lacks_peak(member, site, occasion):
                 self._case.findings.add(
                     "no_winter_peak",
                     (site.name, occasion.name),
@@ -219,6 +247,21 @@ class Gauge:
         self._case.findings.add(
             code, (name, occasion.name), message, of.clause, occasion.fact, *why
         )
+
+
+def hourly_totals(series: Sequence[list[Decimal]]) -> list[Decimal]:
+    return [total(values) for values in zip(*series, strict=True)]
+
+
+def _below_peak_kw(
+    site: Site, occasion: Occasion, loads: Sequence[Decimal | None]
+) -> list[Decimal]:
+    peak_kw, loss_factor = site.peak_kw[occasion.winter], site.loss_factor
+    return [peak_kw - load * loss_factor for load in loads if load is not None]
+
+
+def _lacks_peak(member: Member, site: Site, occasion: Occasion) -> bool:
+    return occasion.winter and member.product in YEAR_ROUND and site.fact.wpl_kw is None
 
 
 def _minute_loads(

@@ -58,7 +58,7 @@ def settle(facts: SellerYear) -> Settled:
     rulings = substitutions.substitute(case, gauge, members, calls)
     responses = [response for response in calls if response.occasion.hours]
     for response in responses:
-        for measurement in response.measurements():
+        for measurement in () if response.plain_kw else response.measurements():
             gauge.review(measurement)
 
     groups = groups_of(case, resources, responses)

@@ -4,11 +4,10 @@ Back-to-back intervals in which nothing changes are alike, so they are settled t
 stretch. A stretch never crosses an hour, the edge of a PAI, or the edge of any dispatch row.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from ledger.calendar import HOUR
@@ -34,6 +33,9 @@ NET_SHORTFALL = Quantity("share of the net shortfall", "MWh", CLAUSE)
 NET_SURPLUS = Quantity("share of the net surplus", "MWh", assumed("6.5"))
 
 _COVERED = Reason("The resource delivered its commitment, or netting covered it.", CLAUSE)
+
+_Energy = tuple[At, int, Decimal]
+"""A stretch, its dispatched minutes, and the MWh that were short in them."""
 
 
 @dataclass(slots=True)
@@ -100,20 +102,31 @@ def _netted(case: Case, shortfalls: list[Shortfall]) -> Netted:
 def _gross_shortfalls(case: Case, responses: Sequence[Response]) -> Iterator[Shortfall]:
     stretches = _Stretches(case, responses)
     for (resource, dispatch), own in grouped(responses, lambda r: (r.resource, r.dispatch)).items():
-        energies: dict[At, list[Decimal]] = defaultdict(list)
-        longest: dict[At, int] = {}
-        for response in own:
-            gaps_mw, because = _gaps_mw(response), (response.row,)
-            for index, when, minutes in stretches.of(response.occasion):
-                duration = MINUTES(Decimal(minutes), when, because=because)
-                energies[when].append(gaps_mw[index] * duration / HOUR)
-                longest[when] = max(longest.get(when, 0), minutes)
         nearby = [row for one in own for row in case.pai_during(resource.zone, one.row.minutes)]
         outside = [Reason("This time is outside the PAI.", CLAUSE, nearby)] if nearby else []
-        for when, parts in energies.items():
+        for when, minutes, energy_mwh in _combined([_energies(one, stretches) for one in own]):
             pai = stretches.pai(resource.zone, when)
-            gross_mwh = SHORTFALL(total(parts), resource.name, when, because=pai or outside)
-            yield Shortfall(resource, dispatch, when, pai, longest[when], gross_mwh)
+            gross_mwh = SHORTFALL(energy_mwh, resource.name, when, because=pai or outside)
+            yield Shortfall(resource, dispatch, when, pai, minutes, gross_mwh)
+
+
+def _energies(response: Response, stretches: "_Stretches") -> list[_Energy]:
+    gaps_mw, because = _gaps_mw(response), (response.row,)
+    return [
+        (when, minutes, gaps_mw[index] * MINUTES(Decimal(minutes), when, because=because) / HOUR)
+        for index, when, minutes in stretches.of(response.occasion)
+    ]
+
+
+def _combined(energies: Sequence[list[_Energy]]) -> list[_Energy]:
+    """Add up the parts of a resource that one dispatch called apart."""
+    if len(energies) == 1:
+        return energies[0]
+    by_stretch = grouped(chain(*energies), lambda energy: energy[0])
+    return [
+        (when, max(minutes for _, minutes, _ in own), total([mwh for _, _, mwh in own]))
+        for when, own in by_stretch.items()
+    ]
 
 
 def _gaps_mw(response: Response) -> list[Decimal]:

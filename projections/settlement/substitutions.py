@@ -10,10 +10,10 @@ from ledger.facts import Dispatch, Notification, Substitution
 from ledger.units import KW_PER_MW, ZERO, number
 from projections.derivation.trace import At, Quantity, Reason, exceeds, greater, stated, total
 from projections.settlement.case import Case
-from projections.settlement.dispatches import Performance, Response, hourly_totals
+from projections.settlement.dispatches import Performance, Response
 from projections.settlement.nomination import Member
 from projections.settlement.products import BEFORE_CAPACITY_PERFORMANCE
-from projections.settlement.reduction import Gauge
+from projections.settlement.reduction import Gauge, hourly_totals
 from projections.settlement.sources import MANUAL_18
 
 CLAUSE = stated("5.4", MANUAL_18)

@@ -24,7 +24,7 @@ from projections.derivation.trace import (
 )
 from projections.settlement.case import Case
 from projections.settlement.commitments import Resource, revenue_rate
-from projections.settlement.dispatches import Performance, Response
+from projections.settlement.dispatches import Response
 from projections.settlement.nomination import Member
 from projections.settlement.occasions import Occasion
 from projections.settlement.reduction import Gauge, Measurement
@@ -74,18 +74,17 @@ def groups_of(
     case: Case, resources: Sequence[Resource], responses: Sequence[Response]
 ) -> list[Group]:
     excuses: dict[Member, Reason] = {}
-    for response in responses:
+    for response in reversed(responses):
         if excusing := _excusing(case, response):
             message = f"{response.dispatch} dispatched it, so it need not test."
             reason = Reason(message, EXCUSE, [response.row])
-            for performance in excusing:
-                excuses.setdefault(performance.member, reason)
+            excuses |= dict.fromkeys(excusing, reason)
     by_group = grouped(resources, lambda resource: (resource.zone, resource.product))
     groups = (Group(*key, by_group[key], excuses) for key in sorted(by_group))
     return [group for group in groups if group.members]
 
 
-def _excusing(case: Case, response: Response) -> Sequence[Performance]:
+def _excusing(case: Case, response: Response) -> Sequence[Member]:
     rules, row, occasion = case.rules, response.row, response.occasion
     if rules.test_waiver == "pai_only":
         hours = [range(hour, hour + HOUR) for hour in occasion.hours]
@@ -93,16 +92,16 @@ def _excusing(case: Case, response: Response) -> Sequence[Performance]:
         if not any(minutes and case.pai_during(row.zone, minutes) for minutes in assessed):
             return ()
     if response.resource.product is not Product.LIMITED or row.subzone is None:
-        return response.performances
+        return response.members
     if rules.subzone_waiver == "if_delivered":
         return [
-            performance
+            performance.member
             for performance in response.performances
             if not exceeds(
                 performance.member.nominated_kw(row.day), mean(performance.reductions_kw)
             )
         ]
-    return response.performances if row.day < date(case.year.begins, 8, 15) else ()
+    return response.members if row.day < date(case.year.begins, 8, 15) else ()
 
 
 @dataclass(frozen=True, slots=True)
