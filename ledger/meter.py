@@ -137,7 +137,7 @@ class Decoded:
         self.has_blanks = has_blanks(kw)
         self.is_plain = not self.has_blanks and "-" not in kw
         self._values: list[str] | None = None
-        self._rows: list[int] | None = None
+        self._rows: Sequence[int] | None = None
 
     @property
     def values(self) -> list[str]:
@@ -161,30 +161,27 @@ class Decoded:
 
     def readings(self, start: int, end: int) -> list[Reading]:
         """Those that overlap the minutes from `start` up to `end`."""
-        values = self.values
-        first = max((start - self.start) // self.minutes, 0)
-        last = min(-((self.start - end) // self.minutes), len(values))
-        rows, marks = self._row_numbers(), Run(*self.run).estimated
+        begins, minutes, _, _, marks = self.run
+        values, rows, position = self.values, self._row_numbers(), self.position
+        first = max((start - begins) // minutes, 0)
+        last = min(-((begins - end) // minutes), len(values))
         return [
             Reading(
-                self.start + index * self.minutes,
-                self.minutes,
-                values[index],
-                marks[index : index + 1] == "1",
-                rows[index],
-                self.position,
+                begins + n * minutes, minutes, values[n], marks[n : n + 1] == "1", rows[n], position
             )
-            for index in range(first, last)
+            for n in range(first, last)
         ]
 
-    def _row_numbers(self) -> list[int]:
+    def _row_numbers(self) -> Sequence[int]:
         if self._rows is None:
-            rows = Run(*self.run).rows
+            rows, count = self.run[3], len(self.values)
             first, regular, step = rows.partition("+")
-            if regular:
-                self._rows = [int(first) + int(step) * n for n in range(len(self.values))]
-            else:
+            if not regular:
                 self._rows = [int(row) for row in rows.split(",")]
+            elif int(step):
+                self._rows = range(int(first), int(first) + int(step) * count, int(step))
+            else:
+                self._rows = [int(first)] * count
         return self._rows
 
 
