@@ -1,9 +1,11 @@
 """Records and voids meter data, once it is known to fit the locations that it names."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import asdict
 from datetime import timedelta
 from decimal import Decimal
+from functools import lru_cache
 
 from commands.intake.book import Book
 from commands.intake.files import Remarks
@@ -29,26 +31,33 @@ _LOOK_BACK = timedelta(days=60)
 class Sites:
     """The locations that some meter data names, as they will stand."""
 
-    def __init__(self, standing: Standing, names: set[str]) -> None:
-        rows = standing.find(Location, names=names)
-        self._years = grouped(rows, lambda row: row.location)
-        self._sellers = {
-            year: owners(standing, Location, own, year)
-            for year, own in grouped(rows, lambda row: row.delivery_year).items()
+    def __init__(self, standing: Standing, starts: Iterable[tuple[str, int]]) -> None:
+        """Each location is taken in the year of a time or, if it is not in that, in its latest."""
+        self._rows: dict[tuple[str, int], Location | None] = {}
+        for year, wanted in grouped(starts, lambda start: _year_of(start[1])).items():
+            names = {name for name, _ in wanted}
+            found = {row.location: row for row in standing.find(Location, year, names=names)}
+            others = standing.find(Location, names=names - found.keys())
+            found |= {row.location: row for row in sorted(others, key=lambda row: row.year)}
+            self._rows |= {start: found.get(start[0]) for start in wanted}
+        self._labels = {
+            (year, registration): Label(year, seller)
+            for year, own in grouped(filter(None, self._rows.values()), lambda r: r.year).items()
+            for registration, seller in owners(standing, Location, own, year).items()
         }
 
     def row(self, location: str, minute: int) -> Location | None:
-        """The location in the year of a time or, if it is not in that year, in its latest."""
-        rows = self._years[location]
-        if len(rows) < 2:
-            return rows[0] if rows else None
-        year = str(DeliveryYear.of(day_of(minute)))
-        return max(rows, key=lambda row: (row.delivery_year == year, row.delivery_year))
+        return self._rows[location, minute]
 
     def label(self, location: str, minute: int) -> Label:
         if (row := self.row(location, minute)) is None:
             return Label()
-        return Label(row.delivery_year, self._sellers[row.delivery_year].get(row.registration))
+        return self._labels.get((row.year, row.registration)) or Label(row.year)
+
+
+@lru_cache(maxsize=1 << 10)
+def _year_of(minute: int) -> str:
+    return str(DeliveryYear.of(day_of(minute)))
 
 
 class ReadingChanges:
@@ -59,8 +68,8 @@ class ReadingChanges:
     ) -> None:
         self._transaction, self._remarks = transaction, remarks
         self._book, self._after = book, after
-        self._names = {series.location for one in book.submissions for series in one.series}
-        self._sites = Sites(after, self._names)
+        starts = [(s.location, s.runs[0].start) for one in book.submissions for s in one.series]
+        self._names, self._sites = {name for name, _ in starts}, Sites(after, starts)
 
     def check(self, *, force: bool) -> None:
         for submission in () if self._book.unread else self._book.submissions:
@@ -154,7 +163,7 @@ def _against(kw: Decimal, row: Location) -> str:
 def void_readings(transaction: Transaction, location: str, kind: Measure, span: range) -> None:
     view = transaction.view
     meters = Meters(transaction.application.version_of(Meters.STREAM), view.channels([location]))
-    label = Sites(view, {location}).label(location, span.start)
+    label = Sites(view, [(location, span.start)]).label(location, span.start)
     meters.void(transaction.act, Source(name="void"), label, (location, kind), span)
     transaction.receipt.tables[Meters.STREAM] = asdict(meters.tally)
     transaction.save(meters)
