@@ -98,7 +98,8 @@ CHARGES = Table(
 
 def reset(connection: Connection) -> None:
     """Drop the read models, also those of other releases, and create them empty."""
-    for name in inspect(connection).get_table_names():
+    # Every reader takes the state first. Another order of locks could deadlock with one.
+    for name in sorted(inspect(connection).get_table_names(), key=lambda one: one != STATE.name):
         if name.startswith(PREFIX):
             Table(name, MetaData()).drop(connection)
     METADATA.create_all(connection, checkfirst=False)

@@ -2,12 +2,17 @@
 
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 
+from commands.desk import Desk
+from projections.readmodels.year import YearResults
 from tests.books import DEMO, book, total
-from tests.serving import COMMAND, serving, token
+from tests.faults.processes import CLOSE, REPLAY, doomed, statements_in
+from tests.serving import serving, token
+from tests.tampering import sql
 
 WRITER = """
 import sys
@@ -41,14 +46,34 @@ def test_eight_writers_on_a_new_database_lose_nothing_and_never_see_a_lock(store
 
 def test_of_two_racing_closes_one_wins(stored):
     stored.import_book(DEMO / "book")
-    with stored._store.acting("so that both are waiting for the lock"):
-        racers = [
-            subprocess.Popen([*COMMAND, "close", "2027-10", "--yes"], **PIPES) for _ in range(2)
-        ]
+    # One is stopped halfway, with the lock, and the other is let go just before it.
+    racers = [doomed("pause", statements_in(CLOSE) // 2, CLOSE)]
+    assert racers[0].stdout.readline() == "paused\n"
+    racers.insert(0, doomed("pause", 1, CLOSE))
+    assert racers[0].stdout.readline() == "paused\n"
+    for racer in racers:
+        print(file=racer.stdin, flush=True)
     outcomes = [racer.communicate() for racer in racers]
-    assert sorted("Recorded 5 events" in out for out, _ in outcomes) == [False, True]
+    assert [racer.returncode for racer in racers] == [0, 0]
+    assert ["Recorded 6 events" in out for out, _ in outcomes] == [False, True]
     assert sorted("already closed" in err for _, err in outcomes) == [False, True]
-    assert str(total(stored.report("statement"), account="Alder")) == "2815256.30"
+    # 183 days at $18,400.368
+    assert str(total(stored.report("statement"), account="Alder")) == "3367267.34"
+
+
+def test_a_replay_on_postgresql_waits_for_a_reader_and_neither_fails(postgres, monkeypatch):
+    monkeypatch.setenv("DRLEDGER_DB", database := postgres.new_database())
+    with Desk(database) as desk:
+        desk.import_book(DEMO / "book")
+        with desk._view(None) as view:
+            replay = doomed("none", 0, REPLAY)
+            while replay.poll() is None and not sql(
+                database, "SELECT 1 FROM pg_locks WHERE NOT granted"
+            ):
+                time.sleep(0.05)
+            charges = YearResults(view, "2027/28").charges()
+        assert (replay.communicate()[0][:8], replay.returncode) == ("Replayed", 0)
+        assert charges == desk.report("charges") != []
 
 
 def test_two_services_on_one_postgresql_lose_nothing_and_share_their_keys(
