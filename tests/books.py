@@ -24,6 +24,13 @@ TEST = "test,seller,zone,product,start\nT,Alder,PECO,capacity_performance,2027-0
 DISPATCH = "dispatch,zone,start,end\nE,PECO,2027-07-14 14:00,2027-07-14 16:00"
 PAI = "zone,start,end\nPECO,2027-07-14 14:00,2027-07-14 16:00"
 FAILURE = "test_failure:2027-28:Alder:PECO:capacity_performance"
+OURS = File("ours.toml", b'extends = "pjm-2026"\n[parameters]\nnon_pai_share = 0.25\n')
+FIVE = {
+    "commitments": BASE["commitments"].replace(",1,200", ",5,200"),
+    "registrations": "registration,resource,method\n" + "\n".join(f"{n},R,FSL" for n in "ABCDE"),
+    "locations": "location,registration,plc_kw,target_kw\n"
+    + "\n".join(f"{n},{n},1000,0" for n in "ABCDE"),
+}
 
 
 def files(**tables):
@@ -77,3 +84,9 @@ def loads(ledger, location=None):
     """Each complete hour's kW by its UTC start."""
     rows = ledger.report("load", where={"location": location} if location else {})
     return {row["start"]: row["kw"] for row in rows}
+
+
+def results(test="T", **kw):
+    return [
+        {"test": test, "registration": name, "reduction_kw": value} for name, value in kw.items()
+    ]

@@ -7,11 +7,12 @@ import pytest
 from tests.agreement import summed
 from tests.books import files, total
 from tests.model.generate import random_book, random_correction
+from tests.model.model import DAILY_KINDS
+from tests.years import live_a_year, month
 
 pytestmark = pytest.mark.seeds(12)
 
 REPORTS = ("charges", "tests", "stop-loss", "stop-loss-history", "revenue", "findings", "statement")
-DAILY_KINDS = ("test_failure", "deficiency", "event_penalty", "withholding")
 FIRST_TABLES = ("years", "zones", "commitments", "registrations", "locations")
 
 
@@ -23,21 +24,6 @@ def book(seed):
 @pytest.fixture
 def ledger(open_ledger):
     return open_ledger(":memory:")
-
-
-def month(book, offset):
-    year, index = divmod(int(book["years"][0]["delivery_year"][:4]) * 12 + 5 + offset, 12)
-    return f"{year}-{index + 1:02}"
-
-
-def live_a_year(ledger, book, seed):
-    """Import, then corrections between closings, then close every month that can be billed."""
-    rng = Random(seed)
-    ledger.import_book(files(**book))
-    for offset in sorted(rng.sample(range(14), 4)):
-        ledger.close(month(book, offset))
-        ledger.import_book(files(**random_correction(book, rng)))
-    ledger.close(month(book, 16))
 
 
 def everything(ledger, **options):

@@ -315,6 +315,11 @@ def test_mistakes_get_a_sentence_and_the_right_status(failed, cli, line, status,
     assert ran.out == ""
 
 
+def test_a_column_given_twice_is_not_overridden_in_silence(failed, cli):
+    ran = cli("report charges --where account=Birch --where account=Alder")
+    assert ("Alder" in ran.out, "only the last counts" in ran.err) == (True, True)
+
+
 def test_help_does_not_load_the_ledger():
     code = "import sys, commands.cli as c; c.run(['--help']); print({'sqlalchemy', 'polars'} & set(sys.modules))"
     ran = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)

@@ -99,10 +99,15 @@ def writing(context: typer.Context) -> Iterator["Desk"]:
 
 def pairs(words: list[str] | None) -> dict[str, str]:
     """`column=value` arguments."""
+    found: dict[str, str] = {}
     for word in words or ():
-        if "=" not in word:
+        name, sign, value = word.partition("=")
+        if not sign:
             raise typer.BadParameter(f"{word} must be written as column=value")
-    return {name.strip(): value for name, _, value in (word.partition("=") for word in words or ())}
+        if found.get(name := name.strip(), value) != value:
+            say(f"Warning: {name} is given more than once, and only the last counts.")
+        found[name] = value
+    return found
 
 
 def say(message: object) -> None:

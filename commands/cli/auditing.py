@@ -199,7 +199,10 @@ def reconcile(
     if bill is not None:
         with writing(context) as ledger:
             # Options that the report would refuse must not leave the bill recorded.
-            ledger.report("reconciliation", year=year, as_of=as_of, tolerance=tolerance)
+            no_one = {"account": ""}
+            ledger.report(
+                "reconciliation", year=year, as_of=as_of, where=no_one, tolerance=tolerance
+            )
             file = replace(File.read(bill), table="bills")
             receipt = ledger.import_book(file, reason="PJM's bill")
         for warning in receipt.warnings:

@@ -14,7 +14,7 @@ def demo(
     command: Annotated[str, typer.Option(hidden=True, help="How to call drledger.")] = "drledger",
 ) -> None:
     """Settle an example year in a ledger of its own, and tell the story."""
-    from commands.demo import tell
+    from commands.demo.story import tell
 
     for line in tell(folder, command):
         print(line, flush=True)

@@ -141,6 +141,9 @@ def _charges_that_do_not_arise(settled: Settled, wanted: Id) -> Iterator[tuple[s
         why = f"{dispatch} called no registration of {name}."
     elif not any(call.occasion.hours for call in calls):
         why = f"No hour of {dispatch} was long enough, and inside the {resource.product} window."
+    elif wanted.what == Kind.NON_PAI and settled.case.rules.non_pai_charge == "test_rate":
+        yearly = settled.case.id(Kind.NON_PAI, name)
+        why = f"This rulebook charges {name} once, for its worst dispatch. That is {yearly}."
     else:
         kinds = f"gives {listed(charge.kind for charge in charged)}" if charged else "gives none"
         why = f"No assessed interval of {dispatch} is charged as {wanted.what}: it {kinds}."

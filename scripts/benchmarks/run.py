@@ -5,6 +5,7 @@ import os
 import platform
 import sys
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -39,11 +40,18 @@ def main() -> None:
             latency = service.reads_beside_a_writer(client)
         if options.scale:
             costs |= _at_scale(folder, database, options.locations, probes)
-    print("\n| command | seconds | x the baseline | peak MB |\n|---|--:|--:|--:|")
+    print(*_table(costs, rounds), "", latency, sep="\n")
+
+
+def _table(costs: dict[str, Cost], rounds: dict[str, list[Cost]]) -> Iterator[str]:
+    """The worst round is set against the baseline of that same round."""
+    yield "\n| command | seconds | x the baseline | worst round | peak MB |\n|---|--:|--:|--:|--:|"
     for what, (seconds, megabytes) in costs.items():
-        memory = f"{megabytes:,.0f}" if megabytes else ""
-        print(f"| {what} | {seconds:.2f} | {seconds / costs[BASELINE].seconds:.2f} | {memory} |")
-    print(f"\n{latency}")
+        pairs = zip(rounds.get(what, ()), rounds[BASELINE], strict=False)
+        worst = max((own.seconds / baseline.seconds for own, baseline in pairs), default=0)
+        figures = (seconds, seconds / costs[BASELINE].seconds, worst)
+        cells = [f"{figure:.2f}" if figure else "" for figure in figures]
+        yield f"| {what} | {' | '.join(cells)} | {f'{megabytes:,.0f}' if megabytes else ''} |"
 
 
 def _probes(sites: list[Site]) -> Probes:

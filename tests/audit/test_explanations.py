@@ -15,7 +15,7 @@ from drledger import Refused
 from projections.settlement.testing import failure
 from tests.books import BASE, DEMO, DISPATCH, FAILURE, PAI, TEST, book, files, hourly
 from tests.model.generate import random_book
-from tests.test_properties import live_a_year
+from tests.years import live_a_year
 
 FIGURES = {
     "charges": "amount",

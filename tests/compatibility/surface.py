@@ -67,7 +67,7 @@ def _data():
 
 
 def _routes():
-    with Desk("never-opened.db", actor="nobody") as desk:
+    with Desk(":memory:", actor="nobody") as desk:
         paths = create_app(desk).openapi()["paths"]
     for path, methods in paths.items():
         for method, operation in methods.items():

@@ -8,11 +8,10 @@ from random import Random
 import pytest
 
 from drledger import File, Refused
-from tests.books import files
-from tests.intake.test_books import CLEAN, workbook
-from tests.intake.test_meter_files import LAYOUTS, NETTED, day_row, file
+from tests.books import OURS, files
+from tests.intake.meter_files import LAYOUTS, NETTED, day_row, file
+from tests.intake.saved_books import CLEAN, workbook
 from tests.model.generate import random_book
-from tests.planning.test_rulebooks import OURS
 
 pytestmark = pytest.mark.seeds(3)
 

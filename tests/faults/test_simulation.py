@@ -12,7 +12,7 @@ from tests.agreement import assert_same_money, assert_same_workings
 from tests.books import files
 from tests.model import Model
 from tests.model.generate import random_book, random_correction, random_void
-from tests.test_properties import month
+from tests.years import month
 
 STEPS = 14
 

@@ -12,15 +12,8 @@ import pytest
 from commands.intake import limits
 from drledger import File, Refused
 from tests.books import BASE, TEST, book, charged, files, hourly, loads
+from tests.intake.saved_books import CLEAN, workbook
 
-CLEAN = BASE | {
-    "years": "delivery_year,elcc\n2027/28,0.925",
-    "commitments": BASE["commitments"].replace("Alder", "Aldér").replace(",1,200", ",1.5,1200.5"),
-    "registrations": "registration,resource,method\n007,R,FSL",
-    "locations": "location,registration,plc_kw,target_kw\n00123,007,1500.25,0",
-    "tests": TEST.replace("Alder", "Aldér"),
-    "meter": "location,start,kw\n00123,2027-07-14 14:00,1000.25\n00123,2027-07-14 15:00,1000.25",
-}
 # 1 MW short x 0.925 x 1.2 x $1,200.50 x 366
 EXPECTED = "487715.13"
 
@@ -88,18 +81,6 @@ def test_a_book_survives_being_saved_as(ledger, save):
         "2027-07-14T18:00:00Z": "1000.25",
         "2027-07-14T19:00:00Z": "1000.25",
     }
-
-
-def workbook(sheets, edit=lambda book: None):
-    content = openpyxl.Workbook()
-    content.remove(content.active)
-    for title, rows in sheets.items():
-        sheet = content.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    edit(content)
-    content.save(out := io.BytesIO())
-    return File("book.xlsx", out.getvalue())
 
 
 def test_a_workbook_with_typed_cells_is_a_book(ledger):

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.books import loads
-from tests.intake.test_meter_files import KW_BEGIN, TWO_HOURS, day_row, read, refusal
+from tests.intake.meter_files import KW_BEGIN, TWO_HOURS, day_row, read, refusal
 
 AT_TWO, AT_THREE = "2027-07-14 14:00", "2027-07-14 15:00"
 

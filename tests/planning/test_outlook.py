@@ -4,8 +4,7 @@ from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
 
-from tests.books import BASE, DEMO, DISPATCH, SCENARIOS, TEST, book, files, hourly
-from tests.settlement.test_tests import FIVE, results
+from tests.books import BASE, DEMO, DISPATCH, FIVE, SCENARIOS, TEST, book, files, hourly, results
 
 
 def picked(rows, *columns):

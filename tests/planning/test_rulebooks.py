@@ -10,6 +10,7 @@ from projections.rulebooks.rules import Rules
 from tests.books import (
     BASE,
     DISPATCH,
+    OURS,
     SCENARIOS,
     TEST,
     book,
@@ -19,8 +20,6 @@ from tests.books import (
     hourly,
     total,
 )
-
-OURS = File("ours.toml", b'extends = "pjm-2026"\n[parameters]\nnon_pai_share = 0.25\n')
 
 
 @pytest.fixture
@@ -178,6 +177,7 @@ def test_the_test_rate_charge_keeps_its_id_when_another_dispatch_becomes_the_wor
     # 0.5 MW, then 0.25 MW, at $240 for 366 days, in eight instalments
     assert (change["before"], change["after"]) == ("43920.00", "21960.00")
     assert ledger.explain(change["id"])["amount"] == "21960.00"
+    assert f"That is {change['id']}." in ledger.explain_text("non_pai:2027-28:Alder:F:R")
     lines = [row for row in ledger.close("2027-11").lines if row["account"] == "Alder"]
     assert {row["line"]: row["amount"] for row in lines} == {
         "current": "2745.00",

@@ -9,58 +9,9 @@ from commands.service import limits
 from commands.service.app import create_app
 from projections.reports import REPORTS
 from tests.books import DEMO, FAILURE
+from tests.service.routes import CORRECTION, MATRIX, READING, TRIAL
 from tests.serving import serving, token
 from tests.tampering import sql
-
-CREDIT = "overperformance:2027-28:Cedar:Heatwave"
-READING = {"table": "meter", "values": {"location": "Mill", "start": "2027-07-14 14:00", "kw": "0"}}
-CORRECTION = ("meter.csv", (DEMO / "correction" / "meter.csv").read_bytes())
-METER_FILE = ("m.csv", b"start,kW\n2027-07-14 14:00,1\n2027-07-14 15:00,1")
-TRIAL = {"dry_run": True}
-
-EVERYONE, INSIDERS, OPERATOR = (200, 200, 200), (200, 200, 403), (200, 403, 403)
-# What an operator, an auditor and a seller get from each route, for a request that is in order.
-MATRIX = {
-    ("GET", "/me"): (EVERYONE, {}),
-    ("GET", "/reports"): (EVERYONE, {}),
-    ("GET", "/reports/{name}"): (EVERYONE, {}),
-    ("POST", "/reports/{name}/what-if"): (EVERYONE, {"files": {"rulebook": ("r.toml", b"")}}),
-    ("GET", "/comparison"): (EVERYONE, {}),
-    ("GET", "/explanation"): (EVERYONE, {"params": {"id": CREDIT}}),
-    ("GET", "/events"): (EVERYONE, {}),
-    ("GET", "/facts/{table}"): (EVERYONE, {}),
-    ("GET", "/diff"): (INSIDERS, {"params": {"from": "0"}}),
-    ("GET", "/impact"): (INSIDERS, {"params": {"source": "1"}}),
-    ("GET", "/verification"): (INSIDERS, {}),
-    ("GET", "/evidence"): (INSIDERS, {"params": {"id": CREDIT}}),
-    ("GET", "/export"): (INSIDERS, {}),
-    ("POST", "/imports"): (OPERATOR, {"files": {"files": CORRECTION}}),
-    ("POST", "/meter-files"): (
-        OPERATOR,
-        {"files": {"file": METER_FILE}, "params": {"location": "Mill"}},
-    ),
-    ("POST", "/facts"): (OPERATOR, {"json": READING}),
-    ("POST", "/voids"): (
-        OPERATOR,
-        {"json": {"table": "tests", "key": {"test": "T-Alder"}, "reason": "r"} | TRIAL},
-    ),
-    ("POST", "/closings"): (OPERATOR, {"json": {"month": "2027-12"}}),
-    ("POST", "/adoptions"): (OPERATOR, {"json": {"toml": "non_pai_share = 0.1"}}),
-    ("POST", "/marks"): (
-        OPERATOR,
-        {
-            "json": {
-                "stance": "disputed",
-                "month": "2027-10",
-                "account": "Alder",
-                "kind": "pai",
-                "reason": "r",
-            }
-        },
-    ),
-    ("POST", "/replays"): (OPERATOR, {}),
-    ("POST", "/restorations"): ((422, 403, 403), {"files": {"file": METER_FILE}}),
-}
 
 
 def is_problem(response, status):

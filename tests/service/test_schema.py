@@ -11,7 +11,7 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
-from tests.service.test_api import MATRIX
+from tests.service.routes import MATRIX
 
 CHECKS = [
     not_a_server_error,

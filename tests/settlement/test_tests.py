@@ -5,20 +5,20 @@ from decimal import Decimal
 import pytest
 
 from drledger import File
-from tests.books import BASE, DISPATCH, PAI, TEST, book, charged, files, findings, hourly, total
-
-FIVE = {
-    "commitments": BASE["commitments"].replace(",1,200", ",5,200"),
-    "registrations": "registration,resource,method\n" + "\n".join(f"{n},R,FSL" for n in "ABCDE"),
-    "locations": "location,registration,plc_kw,target_kw\n"
-    + "\n".join(f"{n},{n},1000,0" for n in "ABCDE"),
-}
-
-
-def results(test="T", **kw):
-    return [
-        {"test": test, "registration": name, "reduction_kw": value} for name, value in kw.items()
-    ]
+from tests.books import (
+    BASE,
+    DISPATCH,
+    FIVE,
+    PAI,
+    TEST,
+    book,
+    charged,
+    files,
+    findings,
+    hourly,
+    results,
+    total,
+)
 
 
 def a_test(start, product="capacity_performance", **more):

@@ -1,0 +1,1 @@
+"""The example book, its correction, and the story that `drledger demo` tells of them."""
