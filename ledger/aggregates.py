@@ -39,6 +39,7 @@ from ledger.meter import (
     Series,
     has_blanks,
     runs_of,
+    size_of,
 )
 
 FACTS_PER_EVENT = 2_000
@@ -184,7 +185,11 @@ class Meters(Aggregate):
         return Series(series.location, series.kind, tuple(runs))
 
     def _changed(self, run: Run, channel: Channel | None) -> Iterable[Run]:
-        offered, channel = Decoded(run), channel or Channel()
+        offered = Decoded(run)
+        if channel is None and not offered.has_blanks:
+            self.tally.new += size_of([run])
+            return [run]
+        channel = channel or Channel()
         if channel.repeats(offered):
             self.tally.unchanged += len(offered.values)
             return []

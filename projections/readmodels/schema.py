@@ -18,6 +18,7 @@ from sqlalchemy import (
 
 PREFIX = "projection_"
 METADATA = MetaData()
+_FEW_ROWS = 10
 
 STATE = Table(
     f"{PREFIX}state",
@@ -117,7 +118,14 @@ def fill(connection: Connection, table: Table, rows: Sequence[tuple[object, ...]
 
 def insert(connection: Connection, table: Table, rows: Sequence[tuple[object, ...]]) -> None:
     """Insert whole rows in bulk, without building a dictionary for each."""
-    if rows:
+    if len(rows) > _FEW_ROWS and connection.dialect.name == "postgresql":
+        # One statement, with an array for each column, spares the server a round for each row.
+        arrays = ", ".join(f"%s::{one.type.compile(connection.dialect)}[]" for one in table.columns)
+        columns = tuple(map(list, zip(*rows, strict=True)))
+        connection.exec_driver_sql(
+            f"INSERT INTO {table.name} SELECT * FROM unnest({arrays})", [columns]
+        )
+    elif rows:
         mark = "?" if connection.dialect.paramstyle == "qmark" else "%s"
         marks = ", ".join([mark] * len(table.columns))
         connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES ({marks})", list(rows))

@@ -6,10 +6,12 @@ import platform
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from scripts.benchmarks import service
+from scripts.benchmarks.databases import scratch
 from scripts.benchmarks.market import DISPATCHED_ZONES, Site, write_market
 from scripts.benchmarks.timing import DRLEDGER, Cost, cost_of, typical
 
@@ -22,15 +24,17 @@ def main() -> None:
     parser.add_argument("--locations", type=int, default=20_000)
     parser.add_argument("--rounds", type=int, default=5, help="each time is the median of so many")
     parser.add_argument("--scale", action="store_true", help="also 10 x the locations, and 4 years")
+    parser.add_argument("--postgresql", metavar="URL", help="a server to make scratch databases on")
     options = parser.parse_args()
     machine = f"{os.cpu_count()} cores; Python {platform.python_version()}"
     print(f"{options.locations:,} locations; {machine}")
-    with TemporaryDirectory() as name:
+    with TemporaryDirectory() as name, ExitStack() as stack:
         folder = Path(name)
         probes = _probes(write_market(folder / "book", options.locations))
         rounds: dict[str, list[Cost]] = defaultdict(list)
-        for number in range(options.rounds):
-            for what, cost in _round(folder, database := folder / f"{number}.db", probes).items():
+        for _ in range(options.rounds):
+            database = stack.enter_context(scratch(folder, options.postgresql))
+            for what, cost in _round(folder, database, probes).items():
                 rounds[what].append(cost)
         costs = {what: typical(measured) for what, measured in rounds.items()}
         with service.serving(database) as client:
@@ -39,7 +43,8 @@ def main() -> None:
                 costs[f"the same through the service, {size} seller"] = Cost(seconds, 0)
             latency = service.reads_beside_a_writer(client)
         if options.scale:
-            costs |= _at_scale(folder, database, options.locations, probes)
+            empty = stack.enter_context(scratch(folder, options.postgresql))
+            costs |= _at_scale(folder, database, empty, options.locations, probes)
     print(*_table(costs, rounds), "", latency, sep="\n")
 
 
@@ -61,21 +66,21 @@ def _probes(sites: list[Site]) -> Probes:
     return {"median": dispatched[ranked[len(ranked) // 2]], "largest": dispatched[ranked[0]]}
 
 
-def _on(database: Path, *arguments: str | Path) -> list[str | Path]:
+def _on(database: str, *arguments: str | Path) -> list[str | Path]:
     return [DRLEDGER, "--db", database, *arguments]
 
 
-def _import(database: Path, book: Path) -> Cost:
+def _import(database: str, book: Path) -> Cost:
     report = _on(database, "report", "charges", "--year", "2028/29", "--format", "json")
     return cost_of(_on(database, "import", book), report)
 
 
-def _correction(folder: Path, database: Path, location: str, kw: int) -> Cost:
+def _correction(folder: Path, database: str, location: str, kw: int) -> Cost:
     (folder / "meter.csv").write_text(f"location,start,kw\n{location},2028-07-18 14:00,{kw}\n")
     return _import(database, folder / "meter.csv")
 
 
-def _round(folder: Path, database: Path, probes: Probes) -> dict[str, Cost]:
+def _round(folder: Path, database: str, probes: Probes) -> dict[str, Cost]:
     costs = {
         BASELINE: cost_of(
             [sys.executable, Path(__file__).with_name("baseline.py"), folder / "book"]
@@ -94,7 +99,9 @@ def _round(folder: Path, database: Path, probes: Probes) -> dict[str, Cost]:
     return costs
 
 
-def _at_scale(folder: Path, database: Path, locations: int, probes: Probes) -> dict[str, Cost]:
+def _at_scale(
+    folder: Path, database: str, empty: str, locations: int, probes: Probes
+) -> dict[str, Cost]:
     for year in (2025, 2026, 2027):
         write_market(folder / str(year), locations, year)
         _import(database, folder / str(year))
@@ -104,7 +111,7 @@ def _at_scale(folder: Path, database: Path, locations: int, probes: Probes) -> d
         "one corrected reading, then `report charges`, median seller, four years": typical(
             corrections
         ),
-        f"{IMPORT}, ten times the locations": _import(folder / "large.db", folder / "large"),
+        f"{IMPORT}, ten times the locations": _import(empty, folder / "large"),
     }
 
 

@@ -6,7 +6,6 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from pathlib import Path
 from statistics import median, quantiles
 
 import httpx
@@ -21,8 +20,8 @@ _KW = itertools.count(100)
 
 
 @contextmanager
-def serving(database: Path) -> Iterator[httpx.Client]:
-    on = ("--db", str(database))
+def serving(database: str) -> Iterator[httpx.Client]:
+    on = ("--db", database)
     made = subprocess.run([DRLEDGER, "token", "create", "b", *on], capture_output=True, check=True)
     command = [DRLEDGER, "serve", "--port", "0", *on]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
