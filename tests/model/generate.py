@@ -1,16 +1,15 @@
 """Seeded random books: small, valid, and between them reaching every branch of the rules."""
 
-import csv
-from pathlib import Path
 from random import Random
 
 from tests.model.random_year.changes import random_correction, random_void
 from tests.model.random_year.draft import Draft
 from tests.model.random_year.events import add_events
+from tests.model.random_year.readings import with_whole_days
 from tests.model.random_year.sellers import add_market, add_sellers
 from tests.model.random_year.trials import add_tests
 
-__all__ = ["random_book", "random_correction", "random_void", "write_book"]
+__all__ = ["random_book", "random_correction", "random_void", "with_whole_days"]
 
 # Every year, and again those that have rules of their own.
 FIRST_YEARS = (*range(2009, 2030), 2012, 2013, 2016, 2017, *range(2023, 2030), 2027, 2028, 2029)
@@ -24,14 +23,3 @@ def random_book(seed):
     add_events(draft)
     add_tests(draft)
     return draft.book
-
-
-def write_book(folder, book):
-    """Write each table as a CSV file, creating the folder if need be."""
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    for table, rows in book.items():
-        columns = list(dict.fromkeys(column for row in rows for column in row))
-        with Path(folder, f"{table}.csv").open("w", newline="", encoding="utf-8") as file:
-            writer = csv.DictWriter(file, columns)
-            writer.writeheader()
-            writer.writerows(rows)

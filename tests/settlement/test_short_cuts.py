@@ -3,6 +3,7 @@
 import csv
 import json
 from decimal import Decimal
+from random import Random
 
 import pytest
 
@@ -12,6 +13,7 @@ from scripts.benchmarks.market import write_market
 from tests.agreement import assert_same_money, assert_same_workings
 from tests.books import DISPATCH, PAI, book, charged, files, findings, hourly
 from tests.model import Model
+from tests.model.generate import random_book, with_whole_days
 
 PAI_CHARGE = "pai:2027-28:Alder:E:R"
 
@@ -90,6 +92,17 @@ def test_a_plain_sample_is_still_scaled(ledger):
     day = hourly("A", "2027-07-14 00:00", *[2] * 24)
     ledger.import_book(book(locations=sample, dispatches=DISPATCH, pai=PAI, meter=day))
     assert charged(ledger, "pai") == Decimal("3.66") * 2 * (2 * 50)
+
+
+@pytest.mark.seeds(30)
+def test_a_random_year_of_whole_days_agrees_with_the_model(seed, open_ledger):
+    tables = with_whole_days(random_book(7000 + seed), Random(seed))
+    model, ledger = Model(), open_ledger(":memory:")
+    model.apply(tables)
+    ledger.import_book(files(**tables))
+    assert_same_workings(ledger, model)
+    for rulebook in (None, "pjm-2026", "imm-2026"):
+        assert_same_money(ledger, model, rulebook)
 
 
 def test_the_benchmarks_market_agrees_with_the_model(ledger, tmp_path):

@@ -1,7 +1,9 @@
 """Random meter readings and control signals that give a chosen level of performance."""
 
+from datetime import date, timedelta
+
 from tests.model.clock import day_of, hours_touched, is_summer
-from tests.model.random_year.draft import decimal, stamp
+from tests.model.random_year.draft import at, decimal, stamp
 
 # Ranges of the reduction, as a multiple of the nominated value.
 GOOD, SHORT, NOTHING, MIXED = (1.02, 1.5), (0.3, 0.95), (-0.2, 0), (0.5, 1.4)
@@ -52,3 +54,18 @@ def _add_signals(draft, registration, start, end, level):
         if not any(row.start < last and first < row.end for row in own):
             name = registration.name
             draft.add("signals", registration=name, start=stamp(first), end=stamp(last))
+
+
+def with_whole_days(book, rng):
+    """The book with its patchy loads replaced: every location has every hour of each metered day."""
+    days = sorted({date.fromisoformat(row["start"][:10]) for row in book.get("meter", ())})
+    rows = [row for row in book.get("meter", ()) if row["kind"] != "load"]
+    for site in book["locations"]:
+        length = rng.choice((60, 60, 30, 15))
+        peak = float(site["plc_kw"]) / float(site.get("meter_scale") or 1)
+        for day in days:
+            for start in range(at(day, 0), at(day + timedelta(1), 0), length):
+                kw = decimal(peak * rng.uniform(0, 1.1), 1)
+                reading = {"location": site["location"], "start": stamp(start), "kind": "load"}
+                rows.append(reading | {"kw": kw, "minutes": str(length)})
+    return book | {"meter": rows}
