@@ -27,7 +27,7 @@ from projections.derivation import documents, text
 from projections.derivation.dependence import charges_resting_on
 from projections.derivation.explain import explain
 from projections.derivation.steps import Derivation
-from projections.readmodels import history, projector
+from projections.readmodels import history
 from projections.readmodels.loading import year_row
 from projections.readmodels.rows import Row
 from projections.readmodels.view import View
@@ -273,8 +273,7 @@ class Ledger:
         database = self._whole().database
         database.require()
         with database.writing() as connection:
-            verification.require_intact(connection)
-            return projector.rebuild(connection).position
+            return verification.replay(connection).position
 
     def export(self, file: IO[bytes]) -> None:
         """Write every event as JSON Lines."""

@@ -76,9 +76,24 @@ def verify(store: Store, earlier_digest: str | None) -> Verification:
 
 
 def require_intact(connection: Connection) -> None:
-    """Nothing may be rebuilt from, or vouched for by, events that have been tampered with."""
+    """Nothing may be vouched for by events that have been tampered with."""
     if fault := _damage(connection, chain.links(connection)):
-        raise Refused(f"{fault} The ledger is damaged: restore it from a backup or an export.")
+        raise _damaged(fault)
+
+
+def replay(connection: Connection) -> View:
+    """Rebuild the read models, checking each event against the chain as it is read."""
+    links = chain.links(connection)
+    if _lost(links, projector.reflected(connection)):
+        require_intact(connection)
+    try:
+        return projector.rebuild(connection, chain.checked(chain.stored(connection), links))
+    except chain.Broken as fault:
+        raise _damaged(str(fault)) from None
+
+
+def _damaged(fault: str) -> Refused:
+    return Refused(f"{fault} The ledger is damaged: restore it from a backup or an export.")
 
 
 def _damage(connection: Connection, links: list[chain.Link]) -> str | None:

@@ -1,5 +1,6 @@
 """The hash chain, which makes any change to a stored event evident. All hashing is here."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from hashlib import sha256
 from typing import NamedTuple
@@ -79,24 +80,40 @@ def stored_at(connection: Connection, position: int) -> Stored | None:
     return None if row is None else Stored(*row)
 
 
-def first_break(events: Iterable[Stored], recorded: list[Link]) -> str | None:
-    """Name the first event that was altered, removed, moved or added behind the ledger's back."""
+class Broken(Exception):
+    """Says which event is not as it was recorded."""
+
+
+def checked(events: Iterable[Stored], recorded: list[Link]) -> Iterator[Stored]:
+    """The events, up to the first that was altered, removed, moved or added behind our back."""
     by_position = {link.position: link for link in recorded}
     by_digest = {link.digest: link.position for link in recorded}
     last = GENESIS
     for event in events:
         last = last.then(digest_of(event.state))
         if event.position != last.position:
-            return f"Event {last.position} was removed."
+            raise Broken(f"Event {last.position} was removed.")
         if last.position not in by_position:
-            return f"Event {last.position} was added outside the chain, or its link was removed."
+            raise Broken(
+                f"Event {last.position} was added outside the chain, or its link was removed."
+            )
         if last.digest != by_position[last.position].digest and last.digest in by_digest:
             was = by_digest[last.digest]
-            return f"Events were reordered: position {last.position} holds what was event {was}."
+            raise Broken(
+                f"Events were reordered: position {last.position} holds what was event {was}."
+            )
         if last != by_position[last.position] or not _is_filed_truly(event):
-            return f"Event {last.position} was altered."
+            raise Broken(f"Event {last.position} was altered.")
+        yield event
     if recorded and recorded[-1].position > last.position:
-        return f"Event {last.position + 1} was removed."
+        raise Broken(f"Event {last.position + 1} was removed.")
+
+
+def first_break(events: Iterable[Stored], recorded: list[Link]) -> str | None:
+    try:
+        deque(checked(events, recorded), maxlen=0)
+    except Broken as fault:
+        return str(fault)
     return None
 
 

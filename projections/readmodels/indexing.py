@@ -62,10 +62,12 @@ class Indexer:
             )
         )
 
-    def write(self) -> None:
+    def write(self, *, into_new_tables: bool) -> None:
         if self._superseded:
             self._connection.execute(_SUPERSEDE, self._superseded)
-        write = fill if self._from_empty else insert
+        # Dropping an index makes PostgreSQL's readers wait. For new tables they do anyway.
+        is_sqlite = self._connection.dialect.name == "sqlite"
+        write = fill if into_new_tables or (self._from_empty and is_sqlite) else insert
         write(self._connection, FACTS, [tuple(row) for row in self._facts])
         write(self._connection, SERIES, self._series)
         insert(self._connection, LOG, [tuple(entry) for entry in self._log])

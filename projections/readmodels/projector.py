@@ -97,22 +97,24 @@ def catch_up(connection: Connection) -> View:
     return apply(before, LedgerApplication(connection).events_after(last.position))[0]
 
 
-def rebuild(connection: Connection) -> View:
+def rebuild(connection: Connection, stored: Iterable[chain.Stored] | None = None) -> View:
     """Drop the read models, and make them anew from all the stored events."""
     schema.reset(connection)
-    stored = chain.stored(connection)
+    stored = chain.stored(connection) if stored is None else stored
     events = ((one.position, decode(one.topic, one.state, one.position)) for one in stored)
-    return apply(View(Events(connection), 0), events)[0]
+    return apply(View(Events(connection), 0), events, anew=True)[0]
 
 
-def apply(before: View, events: Iterable[tuple[int, Event]]) -> tuple[View, Restatement]:
+def apply(
+    before: View, events: Iterable[tuple[int, Event]], *, anew: bool = False
+) -> tuple[View, Restatement]:
     """Project the events that follow a view of the head, settling only what they touch."""
     connection, head = before.connection, chain.head(before.connection)
     indexer = Indexer(connection, from_empty=before.position == 0)
     for position, event in track(events, "Indexing events", head.position - before.position):
         before.events.hold(position, event)
         indexer.add(position, event)
-    indexer.write()
+    indexer.write(into_new_tables=anew)
     after = View(before.events, head.position)
     restatement = Restatement()
     for year, stale in sorted(indexer.changes.stale(before, after).items()):

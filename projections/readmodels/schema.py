@@ -107,8 +107,8 @@ def reset(connection: Connection) -> None:
 
 
 def fill(connection: Connection, table: Table, rows: Sequence[tuple[object, ...]]) -> None:
-    """Insert into an empty table. Its indexes are built afterwards where no reader would wait."""
-    postponed = table.indexes if connection.dialect.name == "sqlite" and rows else ()
+    """Insert into an empty table, and only then build its indexes, which is quicker."""
+    postponed = table.indexes if rows else ()
     for index in postponed:
         index.drop(connection)
     insert(connection, table, rows)
