@@ -29,6 +29,7 @@ from ledger.events import (
 from ledger.facts import Fact
 from ledger.facts.base import key_text
 from ledger.facts.columns import columns
+from ledger.grouping import grouped
 from ledger.meter import (
     Channel,
     Channels,
@@ -37,9 +38,9 @@ from ledger.meter import (
     Reading,
     Run,
     Series,
+    count_of,
     has_blanks,
     runs_of,
-    size_of,
 )
 
 FACTS_PER_EVENT = 2_000
@@ -178,24 +179,19 @@ class Meters(Aggregate):
 
     def _changes(self, series: Series) -> Series:
         channel = self._standing.get((series.location, series.kind))
-        if channel is None and not has_blanks(kw := ",".join([run.kw for run in series.runs])):
-            self.tally.new += kw.count(",") + 1
-            return series
         runs = [changed for run in series.runs for changed in self._changed(run, channel)]
         return Series(series.location, series.kind, tuple(runs))
 
     def _changed(self, run: Run, channel: Channel | None) -> Iterable[Run]:
-        offered = Decoded(run)
-        if channel is None and not offered.has_blanks:
-            self.tally.new += size_of([run])
+        if channel is None and not has_blanks(run.kw):
+            self.tally.new += count_of(run.kw)
             return [run]
-        channel = channel or Channel()
+        offered, channel = Decoded(run), channel or Channel()
         if channel.repeats(offered):
             self.tally.unchanged += len(offered.values)
             return []
-        by_hour: dict[int, list[Reading]] = defaultdict(list)
-        for reading in _standing_in(channel, offered.start, offered.end):
-            by_hour[reading.start // HOUR].append(reading)
+        standing = _standing_in(channel, offered.start, offered.end)
+        by_hour = grouped(standing, lambda reading: reading.start // HOUR)
         readings = offered.all()
         return runs_of([r for r in readings if self._is_news(r, by_hour[r.start // HOUR])])
 
@@ -234,7 +230,7 @@ def _in_batches(all_series: Iterable[Series]) -> Iterator[list[Series]]:
     for location, kind, runs in all_series:
         first = 0
         for last, run in enumerate(runs, 1):
-            size += run.kw.count(",") + 1
+            size += count_of(run.kw)
             if last == len(runs) or size >= READINGS_PER_EVENT:
                 batch.append(Series(location, kind, runs[first:last]))
                 first = last

@@ -41,14 +41,18 @@ StoredSeries = tuple[str, Measure, tuple[StoredRun, ...]]
 """A `Run` and a `Series` as events hold them. Bare tuples decode several times faster."""
 
 
+def count_of(kw: str) -> int:
+    return kw.count(",") + 1
+
+
 def size_of(runs: Iterable[StoredRun]) -> int:
-    return sum([kw.count(",") + 1 for _, _, kw, _, _ in runs])
+    return sum([count_of(kw) for _, _, kw, _, _ in runs])
 
 
 def span_of(runs: Sequence[StoredRun]) -> range:
     """The minutes from the first reading to the last. A series' runs are in time order."""
     start, minutes, kw, _, _ = runs[-1]
-    return range(runs[0][0], start + (kw.count(",") + 1) * minutes)
+    return range(runs[0][0], start + count_of(kw) * minutes)
 
 
 def has_blanks(kw: str) -> bool:
@@ -133,7 +137,7 @@ class Decoded:
         self.run, self.position = run, position
         start, minutes, kw, _, _ = run
         self.start, self.minutes, self.kw = start, minutes, kw
-        self.end = start + (kw.count(",") + 1) * minutes
+        self.end = start + count_of(kw) * minutes
         self.has_blanks = has_blanks(kw)
         self.is_plain = not self.has_blanks and "-" not in kw
         self._values: list[str] | None = None
@@ -174,7 +178,7 @@ class Decoded:
 
     def _row_numbers(self) -> Sequence[int]:
         if self._rows is None:
-            rows, count = self.run[3], len(self.values)
+            rows, count = Run(*self.run).rows, len(self.values)
             first, regular, step = rows.partition("+")
             if not regular:
                 self._rows = [int(row) for row in rows.split(",")]
@@ -268,8 +272,7 @@ class Channel:
 
     def _covering(self, start: int, end: int) -> Decoded | None:
         """The latest run that touches a span, if it covers all of it."""
-        runs = self._decoded or self._runs
-        for run in reversed(runs if len(runs) <= _FEW_RUNS else self._candidates(start, end)):
+        for run in reversed(self._candidates(start, end)):
             if run.start < end and start < run.end:
                 return run if run.start <= start and end <= run.end else None
         return None
@@ -278,16 +281,17 @@ class Channel:
         return [run for run in self._candidates(start, end) if run.start < end and start < run.end]
 
     def _candidates(self, start: int, end: int) -> list[Decoded]:
-        if len(self._runs) <= _FEW_RUNS:
-            return self._runs
+        runs = self._runs
+        if len(runs) <= _FEW_RUNS:
+            return runs
         if self._by_day is None:
             self._by_day = defaultdict(list)
-            for index, run in enumerate(self._runs):
+            for index, run in enumerate(runs):
                 for day in range(run.start // DAY, run.end // DAY + 1):
                     self._by_day[day].append(index)
         days = range(start // DAY, end // DAY + 1)
         indexes = {index for day in days for index in self._by_day.get(day, ())}
-        return [self._runs[index] for index in sorted(indexes)]
+        return [runs[index] for index in sorted(indexes)]
 
 
 Channels = dict[tuple[str, Measure], Channel]

@@ -63,13 +63,13 @@ class Proposed:
 
 def by_year(standing: Standing, facts: Sequence[F]) -> dict[str, list[F]]:
     """Rows of one table, under each delivery year on which they may bear."""
-    grouped: dict[str, list[F]] = defaultdict(list)
+    found: dict[str, list[F]] = defaultdict(list)
     table = type(facts[0]) if facts else Fact
     if table.OCCASION is None:
         for fact in facts:
             for year in fact.years():
-                grouped[year].append(fact)
-        return grouped
+                found[year].append(fact)
+        return found
     names = {getattr(fact, table.OCCASION) for fact in facts}
     years: dict[str | None, set[str]] = defaultdict(set)
     for target in named_by(table, table.OCCASION):
@@ -78,8 +78,8 @@ def by_year(standing: Standing, facts: Sequence[F]) -> dict[str, list[F]]:
                 years[occasion.name].add(year)
     for fact in facts:
         for year in sorted(years[getattr(fact, table.OCCASION)]):
-            grouped[year].append(fact)
-    return grouped
+            found[year].append(fact)
+    return found
 
 
 def owners(

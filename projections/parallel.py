@@ -90,7 +90,7 @@ def _merged(own: Iterator[T], workers: Sequence[Connection]) -> Iterator[T]:
 
 @contextmanager
 def _worker(job: Callable[[], Iterator[object]]) -> Iterator[Connection]:
-    import fcntl
+    import fcntl  # Windows has none, and never forks.
 
     results, sender = multiprocessing.Pipe(duplex=False)
     with suppress(OSError):  # A smaller pipe only makes the worker wait.

@@ -40,7 +40,7 @@ def read_meter_table(sheet: Sheet, dialect: Dialect, remarks: Remarks) -> Submis
         numbers += _with_a_sure_point(texts)
     starts = _distinct(texts["start"]).to_list()
     cells = cells_for(sheet.name, sheet.separator, numbers, starts, dialect, remarks)
-    return _Converter(sheet, texts, cells, remarks).submission(odd)
+    return _Converter(sheet, texts, cells, remarks).submission(starts, odd)
 
 
 def _distinct(column: pl.Series) -> pl.Series:
@@ -115,8 +115,8 @@ class _Converter:
         self._sheet, self._texts, self._cells, self._remarks = sheet, texts, cells, remarks
         self._locations: dict[str, int] = {}
 
-    def submission(self, odd_numbers: pl.Series) -> Submission:
-        passes = {text: self._passes(text) for text in _distinct(self._texts["start"])}
+    def submission(self, starts: list[str], odd_numbers: pl.Series) -> Submission:
+        passes = {text: self._passes(text) for text in starts}
         self._drop_blanks_in([text for text, when in passes.items() if when == []])
         self._tell_apart({text: when for text, when in passes.items() if when and when[1:]})
         location = self._column("location", self._location_number, pl.UInt32)

@@ -1,6 +1,5 @@
 """Records and voids meter data, once it is known to fit the locations that it names."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict
 from datetime import timedelta
@@ -90,9 +89,9 @@ class ReadingChanges:
         standing = transaction.view.channels(self._names, span)
         meters = Meters(transaction.application.version_of(Meters.STREAM), standing)
         for submission in submissions:
-            batches: dict[Label, list[Series]] = defaultdict(list)
-            for series in submission.series:
-                batches[self._sites.label(series.location, series.runs[0].start)].append(series)
+            batches = grouped(
+                submission.series, lambda one: self._sites.label(one.location, one.runs[0].start)
+            )
             for label, batch in batches.items():
                 meters.submit(transaction.act, submission.source, label, batch)
         if meters.blanked:

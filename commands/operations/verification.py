@@ -85,7 +85,7 @@ def replay(connection: Connection) -> View:
     """Rebuild the read models, checking each event against the chain as it is read."""
     links = chain.links(connection)
     if _lost(links, projector.reflected(connection)):
-        require_intact(connection)
+        require_intact(connection)  # It refuses, and names an earlier break if there is one.
     try:
         return projector.rebuild(connection, chain.checked(chain.stored(connection), links))
     except chain.Broken as fault:

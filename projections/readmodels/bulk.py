@@ -14,7 +14,7 @@ _WORTHWHILE_SHARE = 4
 
 
 def suited_to(view: View, year: str, sellers: Collection[str]) -> View:
-    """The view as it is for a few sellers, whose cost must not grow with the others' size."""
+    """A bulk view for many sellers. A few keep the plain one, so as not to pay for the others."""
     many = len(sellers) > 1 and len(sellers) * _WORTHWHILE_SHARE > len(view.sellers(year))
     return _BulkView(view) if many else view
 

@@ -39,8 +39,6 @@ def metered_kw(channel: Channel, location: str, kind: Measure, hours: Sequence[i
 
 
 def mean_kw(location: str, kind: Measure, readings: Sequence[Reading]) -> Decimal:
-    if len(readings) == 1:
-        return sourced(readings[0].kw, Metered(location, kind, readings[0]))
     values = [sourced(reading.kw, Metered(location, kind, reading)) for reading in readings]
     if len({reading.minutes for reading in readings}) == 1:
         return mean(values)

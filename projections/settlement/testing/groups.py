@@ -74,7 +74,7 @@ def groups_of(
     case: Case, resources: Sequence[Resource], responses: Sequence[Response]
 ) -> list[Group]:
     excuses: dict[Member, Reason] = {}
-    for response in reversed(responses):
+    for response in reversed(responses):  # So that the first excuse is the one that stays.
         if excusing := _excusing(case, response):
             message = f"{response.dispatch} dispatched it, so it need not test."
             reason = Reason(message, EXCUSE, [response.row])
