@@ -6,6 +6,7 @@ be open at once.
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from typing import Any
 from uuid import UUID
 
@@ -51,7 +52,11 @@ class _ChainedRecorder(SQLAlchemyApplicationRecorder):
         # Inside a savepoint, a session would by default open one more, which nothing closes.
         sessions = scoped_session(sessionmaker(connection, join_transaction_mode="rollback_only"))
         super().__init__(SQLAlchemyDatastore(session=sessions), events_table_name=EVENTS.name)
-        self._connection = connection
+        self._connection, self._sessions = connection, sessions
+
+    def transaction(self, commit: bool = True) -> Any:
+        """The library's own would recast database errors as classes that no caller catches."""
+        return nullcontext(self._sessions)
 
     def insert_events(
         self, stored_events: Sequence[StoredEvent], *, session: Session | None = None, **kwargs: Any

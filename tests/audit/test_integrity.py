@@ -7,7 +7,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from commands.operations.transfer import line_of
 from drledger import Ledger, Refused
+from ledger.store.chain import GENESIS, digest_of
 from tests.books import DEMO, FAILURE, book, files
 from tests.tampering import drop_guards, sql
 
@@ -129,6 +131,17 @@ def test_a_damaged_export_restores_nothing(ledger, open_ledger, damage, said):
     with pytest.raises(Refused, match=said):
         target.restore(io.BytesIO(b"\n".join(damage(exported(ledger).splitlines()))))
     assert target.log() == []
+
+
+def test_an_export_that_chains_one_event_twice_restores_nothing(stored, open_ledger):
+    source = open_ledger(":memory:")
+    source.import_book(book())
+    header, first, *_ = exported(source).splitlines()
+    state = first.partition(b'"event":')[2][:-1]
+    again = GENESIS.then(digest_of(state)).then(digest_of(state))
+    with pytest.raises(Refused, match="Two events claim the same place"):
+        stored.restore(io.BytesIO(b"\n".join([header, first, line_of(again, state)])))
+    assert stored.log() == []
 
 
 def test_an_export_redirected_by_powershell_restores(ledger, open_ledger):

@@ -71,8 +71,9 @@ def test_a_full_disk_under_sqlite_is_a_sentence_and_loses_nothing(ledger, year_o
     assert ledger.import_book("meter.csv").tables["meter"]["new"] == 150_000
 
 
+@pytest.mark.parametrize("table", ["ledger_events", "ledger_chain", "projection_state"])
 def test_postgresql_reporting_a_full_disk_is_a_sentence_and_loses_nothing(
-    postgres, open_ledger, cli
+    postgres, open_ledger, cli, table
 ):
     ledger = open_ledger(database := postgres.new_database())
     ledger.import_book(book())
@@ -81,9 +82,10 @@ def test_postgresql_reporting_a_full_disk_is_a_sentence_and_loses_nothing(
         database,
         "CREATE FUNCTION full_disk() RETURNS trigger LANGUAGE plpgsql AS "
         "$$ BEGIN RAISE disk_full USING MESSAGE = 'No space left on device'; END $$",
-        "CREATE TRIGGER full_disk BEFORE INSERT ON projection_state EXECUTE FUNCTION full_disk()",
+        f"CREATE TRIGGER full_disk BEFORE INSERT ON {table} EXECUTE FUNCTION full_disk()",
     )
-    assert "No space left" in cli(f"import {DEMO / 'book'} --db {database}", expect=1).err
+    err = cli(f"import {DEMO / 'book'} --db {database}", expect=1).err
+    assert "failed: No space left on device. A command is recorded whole" in err
     assert state(ledger) == before
 
 
