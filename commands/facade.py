@@ -11,7 +11,7 @@ from typing import IO, Any, Literal, Self
 
 from commands.intake.book import files_at
 from commands.intake.files import Dialect, File
-from commands.intake.makers.request import MeterOptions
+from commands.intake.meter_files.request import MeterOptions
 from commands.operations import closing, inquiry, recording, transfer, verification
 from commands.operations.inquiry import AsOf
 from commands.operations.receipt import Receipt
@@ -23,16 +23,16 @@ from ledger.facts import TABLES
 from ledger.meter import Measure
 from ledger.store.database import Database
 from projections import reports, rulebooks
-from projections.derivation import documents, text
-from projections.derivation.dependence import charges_resting_on
-from projections.derivation.explain import explain
-from projections.derivation.steps import Derivation
+from projections.explanations import documents, text
+from projections.explanations.dependence import charges_resting_on
+from projections.explanations.explain import explain
+from projections.explanations.steps import Derivation
 from projections.readmodels import history
 from projections.readmodels.loading import year_row
 from projections.readmodels.rows import Row
 from projections.readmodels.view import View
 from projections.reports.query import Query, the_year
-from projections.settlement import ids
+from projections.settlement.terms import ids
 
 DEFAULT_DATABASE = "drledger.db"
 Input = str | Path | File

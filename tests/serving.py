@@ -5,15 +5,15 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-from commands.desk import Desk
+from commands.internal import InternalLedger
 from commands.service.access import Access, Role
 
 COMMAND = [sys.executable, "-m", "drledger"]
 
 
 def token(database, name, role="operator", seller=None):
-    with Desk(database) as desk:
-        return Access(desk.database).create_token(name, Role(role), seller)
+    with InternalLedger(database) as ledger:
+        return Access(ledger.database).create_token(name, Role(role), seller)
 
 
 @contextmanager

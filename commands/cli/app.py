@@ -14,7 +14,7 @@ from ledger import logs, version
 from ledger.errors import Refused, Unavailable
 
 if TYPE_CHECKING:
-    from commands.desk import Desk
+    from commands.internal import InternalLedger
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -77,17 +77,17 @@ def options(
 
 
 @contextmanager
-def opened(context: typer.Context) -> Iterator["Desk"]:
-    from commands.desk import Desk
+def opened(context: typer.Context) -> Iterator["InternalLedger"]:
+    from commands.internal import InternalLedger
     from projections import parallel
 
     database, actor = context.obj
-    with Desk(database, actor=actor) as ledger, showing_progress(), parallel.allowed():
+    with InternalLedger(database, actor=actor) as ledger, showing_progress(), parallel.allowed():
         yield ledger
 
 
 @contextmanager
-def writing(context: typer.Context) -> Iterator["Desk"]:
+def writing(context: typer.Context) -> Iterator["InternalLedger"]:
     try:
         with opened(context) as ledger:
             yield ledger

@@ -45,7 +45,7 @@ def explain(
     output: Output = None,
 ) -> None:
     """Show where an amount came from, down to the readings and the events that carried them."""
-    from projections.derivation.documents import as_prov
+    from projections.explanations.documents import as_prov
 
     with opened(context) as ledger:
         if form == "text":

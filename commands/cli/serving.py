@@ -24,17 +24,17 @@ def serve(
     """Serve the HTTP API and the pages."""
     import uvicorn
 
-    from commands.desk import Desk
+    from commands.internal import InternalLedger
     from commands.service.app import create_app
 
-    with Desk(context.obj[0]) as desk, _listening(host, port) as listener:
-        application = create_app(desk)
-        position = desk.position()
+    with InternalLedger(context.obj[0]) as ledger, _listening(host, port) as listener:
+        application = create_app(ledger)
+        position = ledger.position()
         address = f"[{host}]" if ":" in host else host
-        print(f"Serving {desk.database} at http://{address}:{listener.getsockname()[1]}")
+        print(f"Serving {ledger.database} at http://{address}:{listener.getsockname()[1]}")
         if all(row["revoked_at"] for row in application.state.service.access.tokens()):
             print("No one can get in yet. In another terminal make a token, and sign in with it:")
-            print(f"  drledger token create YOUR-NAME --role operator --db {desk.database}")
+            print(f"  drledger token create YOUR-NAME --role operator --db {ledger.database}")
         print("The API is described at /openapi.json. Ctrl-C stops the service.", flush=True)
         logs.to_stderr()
         logs.info("serving", position=position)
@@ -72,13 +72,13 @@ def create(
     """Make a token and print it, this once. Only its hash is kept."""
     from commands.service.access import Access, Role
 
-    with opened(context) as desk:
-        secret = Access(desk.database).create_token(name, Role(role), seller)
-        known = {str(row["seller"]) for row in desk.facts("commitments")} if seller else set()
+    with opened(context) as ledger:
+        secret = Access(ledger.database).create_token(name, Role(role), seller)
+        known = {str(row["seller"]) for row in ledger.facts("commitments")} if seller else set()
         if seller and seller not in known:
             hint = suggestion(seller, known)
             say(f"Warning: {seller} has no commitment, so its token shows nothing.{hint}")
-        say(f"The token of {name} ({role}) for {desk.database}. It is not shown again:")
+        say(f"The token of {name} ({role}) for {ledger.database}. It is not shown again:")
     print(secret)
 
 
@@ -87,9 +87,9 @@ def list_tokens(context: typer.Context, form: Formatted = Format.TABLE) -> None:
     """List the tokens, without their secrets."""
     from commands.service.access import Access
 
-    with opened(context) as desk:
-        desk.database.require()
-        rows = Access(desk.database).tokens()
+    with opened(context) as ledger:
+        ledger.database.require()
+        rows = Access(ledger.database).tokens()
     show_rows(rows, form, title="tokens")
 
 
@@ -98,7 +98,7 @@ def revoke(context: typer.Context, name: str) -> None:
     """Revoke a token, and end its sessions, at once."""
     from commands.service.access import Access
 
-    with opened(context) as desk:
-        desk.database.require()
-        Access(desk.database).revoke_token(name)
+    with opened(context) as ledger:
+        ledger.database.require()
+        Access(ledger.database).revoke_token(name)
     print(f"Revoked {name}.")

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
-from commands.desk import Desk
 from commands.facade import Ledger
+from commands.internal import InternalLedger
 from commands.template import make_empty_folder
 from ledger.units import dollars
-from projections.derivation.text import headline
+from projections.explanations.text import headline
 from projections.readmodels.rows import Row, figure, summed
 
 _DATA = Path(__file__).parent
@@ -21,7 +21,7 @@ def tell(folder: Path | None, command: str) -> Iterator[str]:
     folder = _new_folder(folder)
     for part in ("book", "correction"):
         shutil.copytree(_DATA / part, folder / part)
-    with Desk(folder / "demo.db", actor="demo") as ledger:
+    with InternalLedger(folder / "demo.db", actor="demo") as ledger:
         ledger.import_book(folder / "book", reason="the year so far")
         yield "drledger settles delivery year 2027/28 for three invented sellers."
         yield from _dispatch(ledger)
@@ -98,7 +98,7 @@ def _billed(ledger: Ledger, month: str, line: str) -> list[Row]:
     return ledger.report("statement", where=_FAILURE | {"month": month, "line": line})
 
 
-def _explanation(ledger: Desk, charge: str) -> Iterator[str]:
+def _explanation(ledger: InternalLedger, charge: str) -> Iterator[str]:
     """The spine of the derivation, from the amount down to one reading."""
     yield "\nThe explanation, in short."
     spine = ("test failure charge,", "daily", "net capability", "test result", "reduction below")

@@ -8,9 +8,9 @@ from pathlib import Path
 from commands.evidence.workbook import workbook
 from commands.operations.transfer import line_of
 from ledger.store import chain
-from projections.derivation.documents import as_json
-from projections.derivation.steps import Derivation
-from projections.derivation.text import outline
+from projections.explanations.documents import as_json
+from projections.explanations.steps import Derivation
+from projections.explanations.text import outline
 
 _README = """\
 Evidence for {id} = {amount}

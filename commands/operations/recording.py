@@ -7,13 +7,13 @@ from commands.intake import limits
 from commands.intake.book import Book, read_book
 from commands.intake.cells import Cells
 from commands.intake.files import Dialect, File, Remarks, check_size
-from commands.intake.makers.request import MeterOptions
 from commands.intake.meter_columns import METER, METER_COLUMNS, all_columns
+from commands.intake.meter_files.request import MeterOptions
 from commands.intake.sheets import Sheet, as_utf8
 from commands.intake.tables import fact_from, key_from
-from commands.operations.facts import FactChanges, Voids
 from commands.operations.readings import ReadingChanges, void_readings
 from commands.operations.receipt import Receipt
+from commands.operations.rows import FactChanges, Voids
 from commands.operations.store import Store, Transaction
 from ledger.aggregates import Aggregate, Entry
 from ledger.calendar import DeliveryYear, Month, minute_of
@@ -61,7 +61,7 @@ def import_meter(
     dry_run: bool,
     force: bool,
 ) -> Receipt:
-    from commands.intake.makers.reader import read_meter_file
+    from commands.intake.meter_files.reader import read_meter_file
 
     remarks = Remarks()
     if not dry_run:

@@ -10,21 +10,21 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
 
-from commands.desk import Desk
+from commands.internal import InternalLedger
 from commands.service import problems
 from commands.service.api import reads, writes
 from commands.service.api.strictness import PREFIX
+from commands.service.caller import Service
 from commands.service.gate import Gate, is_api
 from commands.service.pages import audit, forms, results, signin, uploads
 from commands.service.pages.rendering import error_page
-from commands.service.visitor import Service
 from ledger import logs, version
 from ledger.errors import Refused, Unavailable
 
 _FOR_PROGRAMS = ("/health", "/openapi.json")
 
 
-def create_app(desk: Desk) -> FastAPI:
+def create_app(ledger: InternalLedger) -> FastAPI:
     app = FastAPI(
         title="drledger",
         version=version.PROGRAM,
@@ -35,13 +35,13 @@ def create_app(desk: Desk) -> FastAPI:
     )
     for kind in (Refused, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _on_error)
-    app.state.service = service = Service(desk)
+    app.state.service = service = Service(ledger)
     app.add_middleware(Gate, service=service, on_error=_on_error)
 
     @app.get("/health")
     def health() -> dict[str, str]:
         """Whether the service can reach its database."""
-        with desk.database.reading():
+        with ledger.database.reading():
             return {"status": "ok"}
 
     for api in (reads, writes):

@@ -18,8 +18,8 @@ from structlog.contextvars import bound_contextvars
 
 from commands.service import limits
 from commands.service.access import Role, User
+from commands.service.caller import Service
 from commands.service.problems import too_many_failures
-from commands.service.visitor import Service
 from ledger import logs
 from ledger.errors import Refused
 

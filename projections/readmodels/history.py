@@ -12,8 +12,8 @@ from projections.readmodels.projector import moved
 from projections.readmodels.rows import Row, charge_rows
 from projections.readmodels.view import LogEntry, View
 from projections.readmodels.year import YearResults, awaited_months
-from projections.settlement import market
-from projections.settlement.contribution import Contribution
+from projections.settlement.market import sharing
+from projections.settlement.terms.contribution import Contribution
 
 COLUMNS = (
     *("id", "account", "kind", "before", "after", "change"),
@@ -80,5 +80,5 @@ class _Walk:
             self._awaiting[outcome.seller] = outcome.rows("awaiting")
         contributions = [self._contributions[name] for name in sorted(standing)]
         own = [charge for contribution in contributions for charge in contribution.charges]
-        self.charges = charge_rows([*own, *market.settle(facts, contributions)])
+        self.charges = charge_rows([*own, *sharing.settle(facts, contributions)])
         return moved(opening, self.charges)

@@ -34,7 +34,7 @@ from ledger.standing import F
 from projections import rulebooks
 from projections.readmodels.view import View
 from projections.rulebooks import Rulebook
-from projections.settlement.facts import MarketYear, SellerYear
+from projections.settlement.terms.inputs import MarketFacts, SellerFacts
 
 
 def meter_reach(year: DeliveryYear, *, looks_back: bool) -> range:
@@ -55,11 +55,11 @@ def year_row(view: View, year: str) -> Year:
     return rows[0]
 
 
-def market_year(view: View, year: str, rulebook: Rulebook | None = None) -> MarketYear:
+def market_year(view: View, year: str, rulebook: Rulebook | None = None) -> MarketFacts:
     """A year's market-wide facts, under its own rulebook or another."""
     row = year_row(view, year)
     adoption = next(iter(view.find(Adoption, year)), None)
-    return MarketYear(
+    return MarketFacts(
         year=row,
         rulebook=rulebook or rulebooks.of_year(row, adoption),
         zones=view.find(Zone, year),
@@ -71,7 +71,7 @@ def market_year(view: View, year: str, rulebook: Rulebook | None = None) -> Mark
     )
 
 
-def seller_year(view: View, market: MarketYear, seller: str) -> SellerYear:
+def seller_year(view: View, market: MarketFacts, seller: str) -> SellerFacts:
     year = market.year.delivery_year
     delivery_year = DeliveryYear.parse(year)
 
@@ -88,7 +88,7 @@ def seller_year(view: View, market: MarketYear, seller: str) -> SellerYear:
     methods = {location.comparison for location in locations} - {None}
     zones = {row.zone for row in commitments} | {row.zone for row in energy_only}
     last_year = DeliveryYear(delivery_year.begins - 1)
-    return SellerYear(
+    return SellerFacts(
         seller=seller,
         market=market,
         commitments=commitments,

@@ -16,9 +16,9 @@ from projections.readmodels.loading import seller_year
 from projections.readmodels.rows import STORED, Row
 from projections.readmodels.schema import CHARGES, OUTCOMES, insert
 from projections.readmodels.view import View
-from projections.settlement.contribution import Contribution
-from projections.settlement.facts import MarketYear, SellerYear
 from projections.settlement.seller import settle
+from projections.settlement.terms.contribution import Contribution
+from projections.settlement.terms.inputs import MarketFacts, SellerFacts
 
 CONTRIBUTION = "contribution"
 _LOCATIONS_AT_A_TIME = 40_000
@@ -42,14 +42,14 @@ class Outcome:
         return rows
 
 
-def outcomes_of(view: View, market: MarketYear, sellers: Collection[str]) -> Iterator[Outcome]:
+def outcomes_of(view: View, market: MarketFacts, sellers: Collection[str]) -> Iterator[Outcome]:
     """Settle some sellers, a batch at a time so that memory follows the batch."""
     return track(_in_batches(view, market, sellers), f"Settling {market.year.name}", len(sellers))
 
 
-def _in_batches(view: View, market: MarketYear, sellers: Collection[str]) -> Iterator[Outcome]:
+def _in_batches(view: View, market: MarketFacts, sellers: Collection[str]) -> Iterator[Outcome]:
     view = bulk.suited_to(view, market.year.delivery_year, sellers)
-    batch: list[SellerYear] = []
+    batch: list[SellerFacts] = []
     for count, name in enumerate(sorted(sellers), 1):
         batch.append(seller_year(view, market, name))
         weights = [len(facts.locations) + 1 for facts in batch]
@@ -59,7 +59,7 @@ def _in_batches(view: View, market: MarketYear, sellers: Collection[str]) -> Ite
 
 
 @exact()
-def _outcome(facts: SellerYear) -> Outcome:
+def _outcome(facts: SellerFacts) -> Outcome:
     settled = settle(facts)
     parts = {part: to_json(rows) for part, make in STORED.items() if (rows := list(make(settled)))}
     return Outcome(
@@ -78,7 +78,7 @@ def _decoded(content: bytes) -> Contribution:
     return _contribution().validate_json(content)
 
 
-class Shelf:
+class OutcomeTable:
     """The stored results of one year."""
 
     def __init__(self, connection: Connection, year: str) -> None:

@@ -21,11 +21,11 @@ from projections.readmodels import schema
 from projections.readmodels.changes import Stale
 from projections.readmodels.indexing import Indexer
 from projections.readmodels.loading import market_year
-from projections.readmodels.outcomes import Outcome, Shelf, outcomes_of
+from projections.readmodels.outcomes import Outcome, OutcomeTable, outcomes_of
 from projections.readmodels.rows import Row, charge_rows, figure
 from projections.readmodels.view import Events, View
 from projections.readmodels.year import awaited_months
-from projections.settlement import market
+from projections.settlement.market import sharing
 
 
 @dataclass
@@ -125,33 +125,33 @@ def apply(
 
 
 def _resettle(view: View, year: str, stale: Stale, restatement: Restatement) -> None:
-    shelf = Shelf(view.connection, year)
-    names = stale.among(awaited_months(shelf.rows("awaiting")) if stale.closed else {})
+    table = OutcomeTable(view.connection, year)
+    names = stale.among(awaited_months(table.rows("awaiting")) if stale.closed else {})
     if not (names or stale.facts_changed):
         return
     facts = market_year(view, year) if view.find(Year, year) else None
     standing = names & view.sellers(year) if facts else set()
-    contributions = {n: one for n, one in shelf.contributions().items() if n not in names}
-    restated = {name: _replace(shelf, name, None) for name in names - standing}
+    contributions = {n: one for n, one in table.contributions().items() if n not in names}
+    restated = {name: _replace(table, name, None) for name in names - standing}
     # Each is stored as it comes, while the other cores go on settling.
     for outcome in outcomes_of(view, facts, standing) if facts else ():
         contributions[outcome.seller] = outcome.contribution
-        restated[outcome.seller] = _replace(shelf, outcome.seller, outcome)
+        restated[outcome.seller] = _replace(table, outcome.seller, outcome)
     for name in sorted(restated):
         restatement.moved += restated[name].moved
         restatement.findings += restated[name].findings
     in_order = [contributions[name] for name in sorted(contributions)]
-    rows = charge_rows(market.settle(facts, in_order) if facts else ())
-    restatement.moved += moved(shelf.charges(market_wide=True), rows)
-    shelf.put_charges(None, rows)
+    rows = charge_rows(sharing.settle(facts, in_order) if facts else ())
+    restatement.moved += moved(table.charges(market_wide=True), rows)
+    table.put_charges(None, rows)
     logs.info("year_settled", year=year, sellers=len(names), position=view.position)
 
 
-def _replace(shelf: Shelf, seller: str, outcome: Outcome | None) -> Restatement:
-    known = {row["id"] for row in shelf.rows("findings", seller).get(seller, ())}
+def _replace(table: OutcomeTable, seller: str, outcome: Outcome | None) -> Restatement:
+    known = {row["id"] for row in table.rows("findings", seller).get(seller, ())}
     findings = outcome.rows("findings") if outcome else []
     rows = charge_rows(outcome.contribution.charges if outcome else ())
-    changes = moved(shelf.charges(market_wide=False, account=seller), rows)
-    shelf.put(seller, outcome)
-    shelf.put_charges(seller, rows)
+    changes = moved(table.charges(market_wide=False, account=seller), rows)
+    table.put(seller, outcome)
+    table.put_charges(seller, rows)
     return Restatement(changes, [row for row in findings if row["id"] not in known])

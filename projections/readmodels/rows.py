@@ -7,15 +7,15 @@ from decimal import Decimal
 from ledger.calendar import HOUR, minute_of, utc_text
 from ledger.facts import RunBy
 from ledger.units import KW_PER_MW, ZERO, money, number
-from projections.derivation.trace import to_cents
-from projections.settlement.charges import Payable
-from projections.settlement.commitments import Resource
-from projections.settlement.findings import Finding
-from projections.settlement.nomination import Member
-from projections.settlement.nonperformance import Balance
-from projections.settlement.occasions import Occasion
+from projections.settlement.dispatching.nonperformance import Balance
+from projections.settlement.portfolio.commitments import Resource
+from projections.settlement.portfolio.nomination import NominatedRegistration
 from projections.settlement.seller import Settled
+from projections.settlement.terms.charges import Payable
+from projections.settlement.terms.curtailments import Curtailment
+from projections.settlement.terms.findings import Finding
 from projections.settlement.testing.failure import Status
+from projections.tracing import to_cents
 
 Row = dict[str, str | None]
 
@@ -70,8 +70,8 @@ def finding_rows(findings: Iterable[Finding]) -> Iterator[Row]:
 def _revenue(settled: Settled) -> Iterator[Row]:
     for resource in settled.resources:
         yield {
-            "id": settled.case.id("revenue", resource.name),
-            "account": settled.case.seller,
+            "id": settled.terms.id("revenue", resource.name),
+            "account": settled.terms.seller,
             "resource": resource.name,
             "zone": resource.zone,
             "product": str(resource.product),
@@ -83,15 +83,15 @@ def _revenue(settled: Settled) -> Iterator[Row]:
 
 def _tests(settled: Settled) -> Iterator[Row]:
     for verdict in settled.verdicts:
-        board, option = verdict.scoreboard, verdict.option
+        standing, option = verdict.standing, verdict.option
         yield {
             "id": verdict.id,
-            "account": settled.case.seller,
+            "account": settled.terms.seller,
             "zone": verdict.group.zone,
             "product": str(verdict.group.product),
             "status": str(verdict.status),
-            "test": board.test.name if board else None,
-            "failing_share": number(board.failing_share) if board else None,
+            "test": standing.test.name if standing else None,
+            "failing_share": number(standing.failing_share) if standing else None,
             "shortfall_ucap_mw": number(verdict.shortfall_ucap_mw),
             "rate": number(verdict.rate),
             "amount": money(verdict.charge.amount),
@@ -111,14 +111,14 @@ def _day(day: date | None) -> str | None:
     return None if day is None else day.isoformat()
 
 
-def _names(members: list[Member]) -> str | None:
-    return "|".join(member.name for member in members) or None
+def _names(registrations: list[NominatedRegistration]) -> str | None:
+    return "|".join(registration.name for registration in registrations) or None
 
 
 def _balance(settled: Settled, balance: Balance) -> Row:
     return {
         "id": balance.id,
-        "account": settled.case.seller,
+        "account": settled.terms.seller,
         "resource": balance.resource,
         "limit": money(balance.limit),
         "charged": money(balance.charged),
@@ -133,7 +133,7 @@ def _stop_loss(settled: Settled) -> Iterator[Row]:
 
 
 def _stop_loss_history(settled: Settled) -> Iterator[Row]:
-    days = {name: _day(row.day) for name, row in settled.case.first_rows.items()}
+    days = {name: _day(row.day) for name, row in settled.terms.first_rows.items()}
     for balance in settled.balances:
         if balance.dispatch is not None:
             when = {"dispatch": balance.dispatch, "date": days[balance.dispatch]}
@@ -144,7 +144,7 @@ def _substitutions(settled: Settled) -> Iterator[Row]:
     for ruling in settled.substitutions:
         yield {
             "id": ruling.id,
-            "account": settled.case.seller,
+            "account": settled.terms.seller,
             "substitution": ruling.fact.substitution,
             "dispatch": ruling.fact.dispatch,
             "non_performers": "|".join(ruling.fact.non_performers),
@@ -159,10 +159,10 @@ def _retests(settled: Settled) -> Iterator[Row]:
     for ruling in (ruling for verdict in settled.verdicts for ruling in verdict.rulings):
         start = None if ruling.fact.start is None else minute_of(ruling.fact.start)
         elected, by_seller = ruling.fact.elected_at, ruling.fact.run_by is RunBy.SELLER
-        notice = settled.case.rules.election_hours * HOUR
+        notice = settled.terms.rules.election_hours * HOUR
         yield {
             "id": ruling.id,
-            "account": settled.case.seller,
+            "account": settled.terms.seller,
             "retest": ruling.fact.retest,
             "test": ruling.fact.test,
             "run_by": str(ruling.fact.run_by),
@@ -179,29 +179,36 @@ def _deliveries(settled: Settled) -> Iterator[Row]:
     """What each resource owed and gave in each dispatch row and standing test."""
     for response in settled.responses:
         owed, given = sum(response.committed_kw(), ZERO), sum(response.reductions_kw, ZERO)
-        yield _delivery("dispatch", response.occasion, response.resource, owed, given)
+        yield _delivery("dispatch", response.curtailment, response.resource, owed, given)
     for verdict in settled.verdicts:
-        if (board := verdict.scoreboard) is None:
+        if (standing := verdict.standing) is None:
             continue
-        hours = len(board.test.hours)
+        hours = len(standing.test.hours)
         for resource in verdict.group.resources:
-            if tested := [member for member in resource.members if member in board.results]:
-                owed = sum(map(resource.on(board.test.day).share_kw, tested), ZERO) * hours
-                given = sum((board.results[member].kw for member in tested), ZERO) * hours
-                yield _delivery("test", board.test, resource, owed, given)
+            if tested := [
+                registration
+                for registration in resource.registrations
+                if registration in standing.results
+            ]:
+                owed = sum(map(resource.on(standing.test.day).share_kw, tested), ZERO) * hours
+                given = (
+                    sum((standing.results[registration].kw for registration in tested), ZERO)
+                    * hours
+                )
+                yield _delivery("test", standing.test, resource, owed, given)
 
 
 def _delivery(
-    kind: str, occasion: Occasion, resource: Resource, owed_kwh: Decimal, given_kwh: Decimal
+    kind: str, curtailment: Curtailment, resource: Resource, owed_kwh: Decimal, given_kwh: Decimal
 ) -> Row:
     return {
         "type": kind,
-        "event": occasion.name,
-        "date": _day(occasion.day),
+        "event": curtailment.name,
+        "date": _day(curtailment.day),
         "account": resource.rows[0].seller,
         "zone": resource.zone,
         "resource": resource.name,
-        "hours": str(len(occasion.hours)),
+        "hours": str(len(curtailment.hours)),
         "committed_mwh": number(owed_kwh / KW_PER_MW, 20),
         "delivered_mwh": number(given_kwh / KW_PER_MW, 20),
     }

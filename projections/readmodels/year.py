@@ -11,15 +11,16 @@ from ledger.events import Line
 from projections.progress import track
 from projections.readmodels.changes import Changes, Stale
 from projections.readmodels.loading import market_year, seller_year, year_row
-from projections.readmodels.outcomes import Outcome, Shelf, outcomes_of
+from projections.readmodels.outcomes import Outcome, OutcomeTable, outcomes_of
 from projections.readmodels.rows import Row, charge_rows, finding_rows
 from projections.readmodels.view import View
 from projections.rulebooks import Rulebook
-from projections.settlement import billing, market, seller
-from projections.settlement.charges import Payable
-from projections.settlement.contribution import Contribution
-from projections.settlement.facts import MarketYear, SellerYear
+from projections.settlement import billing, seller
+from projections.settlement.market import sharing
 from projections.settlement.seller import Settled
+from projections.settlement.terms.charges import Payable
+from projections.settlement.terms.contribution import Contribution
+from projections.settlement.terms.inputs import MarketFacts, SellerFacts
 
 
 def awaited_months(rows: dict[str, list[Row]]) -> dict[str, list[str]]:
@@ -32,11 +33,11 @@ class YearResults:
         year_row(view, year)
         self._rulebook = rulebook
         self.is_what_if = rulebook is not None
-        self._shelf = Shelf(view.connection, year)
+        self._table = OutcomeTable(view.connection, year)
         self._computed: dict[str, Outcome] = {}
 
     @cached_property
-    def facts(self) -> MarketYear:
+    def facts(self) -> MarketFacts:
         return market_year(self.view, self.name, self._rulebook)
 
     @cached_property
@@ -50,7 +51,7 @@ class YearResults:
     def under(self, rulebook: Rulebook) -> "YearResults":
         return YearResults(self.view, self.name, rulebook)
 
-    def facts_of(self, name: str) -> SellerYear:
+    def facts_of(self, name: str) -> SellerFacts:
         return seller_year(self.view, self.facts, name)
 
     def settle(self, name: str) -> Settled:
@@ -66,7 +67,7 @@ class YearResults:
         return [row for name in sorted(found) for row in found[name]]
 
     def rows_by_seller(self, part: str, account: str | None = None) -> dict[str, list[Row]]:
-        found = {} if self.is_what_if else self._shelf.rows(part, account)
+        found = {} if self.is_what_if else self._table.rows(part, account)
         if self.is_stored:
             return found
         found = {name: rows for name, rows in found.items() if name in self.sellers}
@@ -74,7 +75,7 @@ class YearResults:
 
     @cached_property
     def contributions(self) -> list[Contribution]:
-        found = {} if self.is_what_if else self._shelf.contributions()
+        found = {} if self.is_what_if else self._table.contributions()
         found |= {name: outcome.contribution for name, outcome in self._outcomes().items()}
         return [found[name] for name in self.sellers]
 
@@ -82,11 +83,11 @@ class YearResults:
     def payables(self) -> list[Payable]:
         """Every charge, credit and distribution, with its schedule."""
         own = [charge for contribution in self.contributions for charge in contribution.charges]
-        return [*own, *market.settle(self.facts, self.contributions)]
+        return [*own, *sharing.settle(self.facts, self.contributions)]
 
     def charges(self, account: str | None = None) -> list[Row]:
         if self.is_stored:
-            rows = self._shelf.charges(**({} if account is None else {"account": account}))
+            rows = self._table.charges(**({} if account is None else {"account": account}))
         else:
             rows = charge_rows(one for one in self.payables if account in (None, one.account))
         return sorted(rows, key=lambda r: (r["kind"] == "distribution", r["account"], r["id"]))
@@ -103,7 +104,7 @@ class YearResults:
             yield position, month, lines
 
     def findings(self, account: str | None = None) -> list[Row]:
-        return [*finding_rows(market.findings(self.facts)), *self.rows("findings", account)]
+        return [*finding_rows(sharing.findings(self.facts)), *self.rows("findings", account)]
 
     @cached_property
     def _unstored(self) -> list[str]:
@@ -112,7 +113,7 @@ class YearResults:
             return self.sellers if self.is_what_if else []
         head = self.view.at(self.view.head)
         stale = Changes.between(self.view, head).stale(self.view, head).get(self.name, Stale())
-        changed = stale.among(awaited_months(self._shelf.rows("awaiting")))
+        changed = stale.among(awaited_months(self._table.rows("awaiting")))
         return [name for name in self.sellers if name in changed]
 
     def _outcomes(self, account: str | None = None) -> dict[str, Outcome]:

@@ -8,14 +8,14 @@ from ledger.facts import Kind
 from ledger.grouping import grouped
 from ledger.units import ZERO, money
 from projections import rulebooks
-from projections.derivation.trace import to_cents
 from projections.progress import track
 from projections.readmodels.rows import Row, figure, flag, summed
 from projections.readmodels.year import YearResults
 from projections.reports.performance import percent
 from projections.reports.query import Query, report
-from projections.settlement.charges import Charge
-from projections.settlement.credits import credits_of
+from projections.settlement.market.credits import credits_of
+from projections.settlement.terms.charges import Charge
+from projections.tracing import to_cents
 
 _CREDITS = (Kind.OVERPERFORMANCE, Kind.BONUS)
 

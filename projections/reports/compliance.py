@@ -10,8 +10,8 @@ from ledger.units import ZERO, number
 from projections.readmodels.rows import Row, optional
 from projections.reports.query import Query, report
 from projections.settlement.addbacks import add_backs
-from projections.settlement.nomination import Member
-from projections.settlement.reduction import Measurement, comparison_id
+from projections.settlement.measuring.reduction import Measurement, comparison_id
+from projections.settlement.portfolio.nomination import NominatedRegistration
 from projections.settlement.seller import Settled
 
 
@@ -30,16 +30,18 @@ def positions(query: Query) -> Iterator[Row]:
                 committed_mw, reduction_mw, position_mw = performance.position()
                 yield {
                     "dispatch": response.dispatch,
-                    "account": settled.case.seller,
+                    "account": settled.terms.seller,
                     "zone": response.row.zone,
                     "resource": response.resource.name,
-                    "registration": performance.member.name,
+                    "registration": performance.registration.name,
                     "committed_mw": number(committed_mw),
                     "reduction_mw": number(reduction_mw),
                     "position_mw": number(position_mw),
                     "allocated_mw": optional(number, performance.allocated_mw),
                     "substitution": performance.substitution,
-                    "id": settled.case.id("position", response.dispatch, performance.member.name),
+                    "id": settled.terms.id(
+                        "position", response.dispatch, performance.registration.name
+                    ),
                 }
 
 
@@ -53,21 +55,21 @@ def hours(query: Query) -> Iterator[Row]:
     substitute's reduction is in its own rows, and in those of whom it covers."""
     for settled in query.results.each_settled(query.seller):
         for measurement, committed_kw, reductions_kw, note, id in _sittings(settled):
-            occasion, member = measurement.occasion, measurement.member
-            if query.where.get("event", occasion.name) != occasion.name:
+            curtailment, registration = measurement.curtailment, measurement.registration
+            if query.where.get("event", curtailment.name) != curtailment.name:
                 continue
-            is_dispatch = isinstance(occasion.fact, Dispatch)
-            for index, hour in enumerate(occasion.hours):
-                missing = any(hour in site.missing for site in measurement.sites)
+            is_dispatch = isinstance(curtailment.fact, Dispatch)
+            for index, hour in enumerate(curtailment.hours):
+                missing = any(hour in location.missing for location in measurement.locations)
                 yield {
-                    "event": occasion.name,
+                    "event": curtailment.name,
                     "type": "dispatch" if is_dispatch else "test",
-                    "account": settled.case.seller,
-                    "registration": member.name,
+                    "account": settled.terms.seller,
+                    "registration": registration.name,
                     "start": utc_text(hour),
-                    "minutes": str(occasion.dispatched[index]),
+                    "minutes": str(curtailment.dispatched[index]),
                     "load_kw": optional(number, _load_kw(measurement, index)),
-                    "peak_kw": number(_peak_kw(member, occasion.winter)),
+                    "peak_kw": number(_peak_kw(registration, curtailment.winter)),
                     "commitment_kw": number(committed_kw[index]),
                     "reduction_kw": number(reductions_kw[index]),
                     "note": note or ("data missing" if missing else None),
@@ -79,24 +81,32 @@ def _sittings(
     settled: Settled,
 ) -> Iterator[tuple[Measurement, Sequence[Decimal], Sequence[Decimal], str | None, str]]:
     for response in settled.responses:
-        stand_ins: dict[Member, tuple[Measurement, str | None, str]] = {}
+        stand_ins: dict[NominatedRegistration, tuple[Measurement, str | None, str]] = {}
         for one in response.performances:
-            id = settled.case.id("position", response.dispatch, one.member.name)
-            names = listed(other.member.name for other in one.stand_ins)
+            id = settled.terms.id("position", response.dispatch, one.registration.name)
+            names = listed(other.registration.name for other in one.stand_ins)
             note = one.substitution and f"covered by {names} under {one.substitution}"
             yield one.measurement, one.committed_kw(), one.reductions_kw, note, id
-            stand_ins |= {other.member: (other, one.substitution, id) for other in one.stand_ins}
+            stand_ins |= {
+                other.registration: (other, one.substitution, id) for other in one.stand_ins
+            }
         for other, substitution, id in stand_ins.values():
             nothing = [ZERO] * len(other.reductions_kw)
             note = f"stands in under {substitution}, and counts for those it covers"
             yield other, nothing, other.reductions_kw, note, id
-    resources = {member: resource for resource in settled.resources for member in resource.members}
+    resources = {
+        registration: resource
+        for resource in settled.resources
+        for registration in resource.registrations
+    }
     for verdict in settled.verdicts:
-        for occasion, results in verdict.scoreboard.sittings if verdict.scoreboard else ():
-            count = len(occasion.hours)
-            for member, result in results.items():
-                committed_kw = [resources[member].on(occasion.day).share_kw(member)] * count
-                id = settled.case.id("result", occasion.name, member.name)
+        for curtailment, results in verdict.standing.sittings if verdict.standing else ():
+            count = len(curtailment.hours)
+            for registration, result in results.items():
+                committed_kw = [
+                    resources[registration].on(curtailment.day).share_kw(registration)
+                ] * count
+                id = settled.terms.id("result", curtailment.name, registration.name)
                 if result.is_reported:
                     yield result.measurement, committed_kw, [result.kw] * count, "as reported", id
                 else:
@@ -110,13 +120,16 @@ def _sittings(
 
 
 def _load_kw(measurement: Measurement, index: int) -> Decimal | None:
-    loads = [(site.loads_kw[index], site.site.loss_factor) for site in measurement.sites]
+    loads = [
+        (location.loads_kw[index], location.location.loss_factor)
+        for location in measurement.locations
+    ]
     known = [kw * loss_factor for kw, loss_factor in loads if kw is not None]
     return sum(known, ZERO) if loads and len(known) == len(loads) else None
 
 
-def _peak_kw(member: Member, winter: bool) -> Decimal:
-    return sum((site.peak_kw[winter] for site in member.sites), ZERO)
+def _peak_kw(registration: NominatedRegistration, winter: bool) -> Decimal:
+    return sum((location.peak_kw[winter] for location in registration.locations), ZERO)
 
 
 @report(
@@ -127,19 +140,21 @@ def comparisons(query: Query) -> Iterator[Row]:
     for settled in query.results.each_settled(query.seller):
         rows: dict[str, Row] = {}
         for measurement in settled.measurements():
-            for site in (site for site in measurement.sites if site.comparisons_kw):
-                name, method = site.site.name, site.site.fact.comparison
-                for index, hour in enumerate(measurement.occasion.hours):
-                    key = comparison_id(settled.case, measurement, name, hour)
+            for location in (
+                location for location in measurement.locations if location.comparisons_kw
+            ):
+                name, method = location.location.name, location.location.fact.comparison
+                for index, hour in enumerate(measurement.curtailment.hours):
+                    key = comparison_id(settled.terms, measurement, name, hour)
                     rows[key] = {
-                        "event": measurement.occasion.name,
-                        "account": settled.case.seller,
+                        "event": measurement.curtailment.name,
+                        "account": settled.terms.seller,
                         "location": name,
                         "method": method and str(method),
                         "start": utc_text(hour),
-                        "load_kw": optional(number, site.loads_kw[index]),
-                        "comparison_kw": optional(number, (site.comparisons_kw or [])[index]),
-                        "reduction_kw": number(site.reductions_kw[index]),
+                        "load_kw": optional(number, location.loads_kw[index]),
+                        "comparison_kw": optional(number, (location.comparisons_kw or [])[index]),
+                        "reduction_kw": number(location.reductions_kw[index]),
                         "id": key,
                     }
         yield from rows.values()
@@ -151,7 +166,7 @@ def add_back_report(query: Query) -> Iterator[Row]:
     for settled in query.results.each_settled(query.seller):
         for one in add_backs(settled):
             yield {
-                "account": settled.case.seller,
+                "account": settled.terms.seller,
                 "zone": one.zone,
                 "registration": one.registration,
                 "location": one.location,

@@ -6,8 +6,8 @@ from decimal import Decimal
 from ledger.units import money, number
 from projections.readmodels.rows import Row
 from projections.reports.query import Query, report
-from projections.settlement.case import ucap_factor
-from projections.settlement.nonperformance import zonal_pai_rate
+from projections.settlement.dispatching.nonperformance import zonal_pai_rate
+from projections.settlement.terms.seller_terms import ucap_factor
 
 _PRICES = range(50, 401, 50)
 _HOURS = (0, 5, *range(10, 101, 10))

@@ -10,7 +10,7 @@ from projections.progress import track
 from projections.readmodels.loading import portfolio
 from projections.readmodels.rows import Row, flag
 from projections.reports.query import Query, report
-from projections.settlement.load import mean_kw
+from projections.settlement.measuring.load import mean_kw
 
 _LOCATIONS_AT_A_TIME = 500
 

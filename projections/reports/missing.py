@@ -11,14 +11,14 @@ from ledger.units import KW_PER_MW, ZERO, money, number
 from projections.readmodels.rows import Row
 from projections.reports.query import Query, report
 from projections.settlement import seller
-from projections.settlement.charges import Charge
-from projections.settlement.distribution import by_largest_remainder
-from projections.settlement.nomination import Member
-from projections.settlement.reduction import Measurement
+from projections.settlement.market.distribution import by_largest_remainder
+from projections.settlement.measuring.reduction import Measurement
+from projections.settlement.portfolio.nomination import NominatedRegistration
 from projections.settlement.seller import Settled
+from projections.settlement.terms.charges import Charge
 from projections.settlement.testing import windows
 from projections.settlement.testing.failure import Verdict, formal_fault, tests_of
-from projections.settlement.testing.groups import Examiner
+from projections.settlement.testing.groups import TestResults
 
 SIGNS_OF_A_GAP = {"missing_data", "missing_signal", "test_not_counted", "retest_ineffective"}
 
@@ -71,7 +71,7 @@ def _of_seller(settled: Settled) -> Iterator[Row]:
 
 def _savings(settled: Settled) -> dict[Hashable, Decimal]:
     """By how much each charge would fall if every missing hour gave its nominated value."""
-    facts = settled.case.facts
+    facts = settled.terms.facts
     hopeful = facts.market.rulebook.overriding({"missing_hour": "nominated"})
     filled = seller.settle(replace(facts, market=replace(facts.market, rulebook=hopeful)))
     savings: dict[Hashable, Decimal] = defaultdict(Decimal)
@@ -93,9 +93,11 @@ def _counted(settled: Settled) -> Iterator[tuple[Measurement, list[Hashable]]]:
             ("dispatch", response.dispatch),
             (Kind.WITHHOLDING, response.resource.name),
         ]
-        yield from ((one, keys) for one in {m.member: m for m in response.measurements()}.values())
+        yield from (
+            (one, keys) for one in {m.registration: m for m in response.measurements()}.values()
+        )
     for verdict in settled.verdicts:
-        for result in verdict.scoreboard.results.values() if verdict.scoreboard else ():
+        for result in verdict.standing.results.values() if verdict.standing else ():
             if not result.is_reported:
                 yield result.measurement, [(verdict.group.zone, verdict.group.product)]
 
@@ -104,33 +106,35 @@ def _without_any_data(
     settled: Settled, verdict: Verdict
 ) -> Iterator[tuple[list[Measurement], Decimal]]:
     """Tests and retests that do not count for lack of data, and what they could settle."""
-    case, group = settled.case, verdict.group
-    examiner = Examiner(case, settled.gauge)
-    sittings: list[tuple[Test | Retest, list[Member], Decimal]] = [
+    terms, group = settled.terms, verdict.group
+    test_results = TestResults(terms, settled.reductions)
+    sittings: list[tuple[Test | Retest, list[NominatedRegistration], Decimal]] = [
         (test, group.unexcused, verdict.exposure or verdict.charge.amount)
-        for test in tests_of(case, group)
-        if formal_fault(case, test) is None
+        for test in tests_of(terms, group)
+        if formal_fault(terms, test) is None
     ]
     for ruling in verdict.rulings:
         named = [m for m in group.unexcused if m.name in ruling.fact.registrations]
         sittings.append((ruling.fact, named, verdict.retest_saving or ZERO))
-    for fact, members, at_stake in sittings:
+    for fact, registrations, at_stake in sittings:
         if fact.start is not None and not fact.start.minute:
-            results = examiner.results(members, windows.occasion_of(fact, fact.start, case.rules))
+            results = test_results.results(
+                registrations, windows.curtailment_of(fact, fact.start, terms.rules)
+            )
             if not any(result.has_data for result in results.values()):
                 yield [result.measurement for result in results.values()], at_stake
 
 
 def _gaps(settled: Settled, measurement: Measurement, stakes: list[Hashable]) -> Iterator[_Gap]:
-    member, occasion = measurement.member, measurement.occasion
+    registration, curtailment = measurement.registration, measurement.curtailment
 
     def gap(location: str | None, what: str, hours: list[int], of_day: int, kw: Decimal) -> _Gap:
         mw = kw / KW_PER_MW if hours else ZERO
         row: Row = {
-            "event": occasion.name,
-            "type": "dispatch" if isinstance(occasion.fact, Dispatch) else "test",
-            "account": settled.case.seller,
-            "registration": member.name,
+            "event": curtailment.name,
+            "type": "dispatch" if isinstance(curtailment.fact, Dispatch) else "test",
+            "account": settled.terms.seller,
+            "registration": registration.name,
             "location": location,
             "what": what,
             "hours_missing": str(len(hours)),
@@ -140,11 +144,16 @@ def _gaps(settled: Settled, measurement: Measurement, stakes: list[Hashable]) ->
         }
         return _Gap(row, mw * len(hours), stakes)
 
-    if member.is_switched and not measurement.signalled:
-        yield gap(None, "signal", list(occasion.hours), 0, member.nominated_kw(occasion.day))
-    for one in measurement.sites:
-        of_day = sum(len(one.site.load.incomplete(day)) for day in occasion.whole_days)
+    if registration.is_switched and not measurement.signalled:
+        yield gap(
+            None, "signal", list(curtailment.hours), 0, registration.nominated_kw(curtailment.day)
+        )
+    for one in measurement.locations:
+        of_day = sum(len(one.location.load.incomplete(day)) for day in curtailment.whole_days)
         if one.missing or of_day:
             has_load = one.missing and all(load is not None for load in one.loads_kw)
-            what, kw = "comparison" if has_load else "load", one.site.nominated_kw[occasion.winter]
-            yield gap(one.site.name, what, list(one.missing), of_day, kw)
+            what, kw = (
+                "comparison" if has_load else "load",
+                one.location.nominated_kw[curtailment.winter],
+            )
+            yield gap(one.location.name, what, list(one.missing), of_day, kw)

@@ -10,8 +10,8 @@ from ledger.units import ZERO, money
 from projections.progress import track
 from projections.readmodels.rows import Row, figure
 from projections.reports.query import Query, report
-from projections.settlement import ids
-from projections.settlement.charges import Charge, Daily
+from projections.settlement.terms import ids
+from projections.settlement.terms.charges import Charge, Daily
 
 _INCOME = (Kind.OVERPERFORMANCE, Kind.BONUS, Kind.DISTRIBUTION)
 _PJM = "Liabilities:PJM settlement"

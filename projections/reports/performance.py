@@ -9,7 +9,7 @@ from ledger.grouping import grouped
 from ledger.units import ONE, ZERO, number
 from projections.readmodels.rows import Row, figure, summed
 from projections.reports.query import Query, report
-from projections.settlement.case import ucap_factor
+from projections.settlement.terms.seller_terms import ucap_factor
 
 _GROUPINGS = {
     "year": "delivery_year",

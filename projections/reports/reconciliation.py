@@ -8,8 +8,8 @@ from functools import cache
 from ledger.calendar import Month
 from ledger.facts import Bill, Kind, Mark
 from ledger.units import money
-from projections.derivation.dependence import assumed_rules
-from projections.derivation.explain import traced_payables
+from projections.explanations.dependence import assumed_rules
+from projections.explanations.explain import traced_payables
 from projections.readmodels.rows import Row, flag
 from projections.readmodels.year import YearResults
 from projections.reports.query import Query, report

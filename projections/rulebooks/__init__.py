@@ -14,8 +14,8 @@ from pydantic import ValidationError
 from ledger.calendar import DeliveryYear
 from ledger.errors import Problem, Refused, listed, refuse_if_any, suggestion
 from ledger.facts import Adoption, Year
-from projections.derivation.trace import Clause, Parameter, is_recording, traced
 from projections.rulebooks.rules import Rules
+from projections.tracing import Clause, Parameter, is_recording, traced
 
 DEFAULT = "tariff"
 _FILE_KEYS = ("name", "extends", "about", "parameters")

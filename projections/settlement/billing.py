@@ -7,9 +7,9 @@ from ledger.calendar import Month
 from ledger.events import Line, LineType
 from ledger.grouping import grouped
 from ledger.units import ZERO, exact
-from projections.derivation.trace import Quantity, Reason, assumed, stated, total
-from projections.settlement.charges import Payable
-from projections.settlement.sources import TARIFF_11A
+from projections.settlement.terms.charges import Payable
+from projections.settlement.terms.sources import TARIFF_11A
+from projections.tracing import Quantity, Reason, assumed, stated, total
 
 DUE = Quantity("due", "$", assumed("9.3"))
 BILLED = Quantity("billed so far", "$", assumed("9.3"))

@@ -11,7 +11,15 @@ from ledger.calendar import HOUR, ONE_DAY, Days, minute_of
 from ledger.facts import Fact, Kind
 from ledger.grouping import grouped
 from ledger.units import KW_PER_MW, ONE, ZERO
-from projections.derivation.trace import (
+from projections.settlement.dispatching.shortfalls import Shortfall
+from projections.settlement.portfolio.commitments import Resource
+from projections.settlement.terms.charges import Accrual, Charge, Daily
+from projections.settlement.terms.seller_terms import SellerTerms
+from projections.settlement.terms.sources import MONITOR, PJM_PROPOSAL
+from projections.settlement.testing import windows
+from projections.settlement.testing.failure import failure_charge_rate, formal_fault, tests_of
+from projections.settlement.testing.groups import Group, TestResults
+from projections.tracing import (
     Quantity,
     Reason,
     assumed,
@@ -22,14 +30,6 @@ from projections.derivation.trace import (
     lesser,
     total,
 )
-from projections.settlement.case import Case
-from projections.settlement.charges import Accrual, Charge, Daily
-from projections.settlement.commitments import Resource
-from projections.settlement.shortfalls import Shortfall
-from projections.settlement.sources import MONITOR, PJM_PROPOSAL
-from projections.settlement.testing import windows
-from projections.settlement.testing.failure import failure_charge_rate, formal_fault, tests_of
-from projections.settlement.testing.groups import Examiner, Group
 
 WITHHELD = assumed("10", MONITOR)
 ASSESSED_TIME = Quantity("assessed time outside PAIs", "minutes", assumed("10"))
@@ -54,32 +54,36 @@ class _Trial(NamedTuple):
 
 
 def charges(
-    case: Case, examiner: Examiner, group: Group, resource: Resource, own: Sequence[Shortfall]
+    terms: SellerTerms,
+    test_results: TestResults,
+    group: Group,
+    resource: Resource,
+    own: Sequence[Shortfall],
 ) -> Iterator[Charge]:
-    trials = sorted(_dispatches(case, own), key=_in_order)
+    trials = sorted(_dispatches(terms, own), key=_in_order)
     if not trials:
         return
-    rate = failure_charge_rate(group.revenue_rate, case.rules)
+    rate = failure_charge_rate(group.revenue_rate, terms.rules)
 
     def a_year_of(trial: _Trial) -> Decimal:
-        return trial.shortfall_mw * case.ucap_factor * rate * case.days
+        return trial.shortfall_mw * terms.ucap_factor * rate * terms.days
 
-    if case.rules.non_pai_charge == "test_rate":
+    if terms.rules.non_pai_charge == "test_rate":
         worst = max(trials, key=lambda trial: dustless(trial.shortfall_mw))
-        part = case.instalments(worst.name, a_year_of(worst))
+        part = terms.instalments(worst.name, a_year_of(worst))
         others = [trial.shortfall_mw for trial in trials if trial is not worst]
         # A correction may make another dispatch the worst, so the id does not name it.
         charge = resource.charge(Kind.NON_PAI, TEST_RATE_CHARGE, [part], worst.name, others)
-        yield replace(charge, id=case.id(Kind.NON_PAI, resource.name))
-    elif case.rules.non_pai_charge == "event_count":
+        yield replace(charge, id=terms.id(Kind.NON_PAI, resource.name))
+    elif terms.rules.non_pai_charge == "event_count":
         count = DISPATCH_COUNT(Decimal(len(trials)), because=[trial.fact for trial in trials])
-        share = lesser(ONE / count, case.rules.event_count_cap)
+        share = lesser(ONE / count, terms.rules.event_count_cap)
         for trial in trials:
-            part = case.instalments(trial.name, a_year_of(trial) * share)
+            part = terms.instalments(trial.name, a_year_of(trial) * share)
             yield resource.charge(Kind.NON_PAI, EVENT_COUNT_CHARGE, [part], trial.name)
     else:
-        trials = sorted([*trials, *_tests(case, examiner, group, resource)], key=_in_order)
-        parts = list(_runs_of_failures(case, resource, trials))
+        trials = sorted([*trials, *_tests(terms, test_results, group, resource)], key=_in_order)
+        parts = list(_runs_of_failures(terms, resource, trials))
         why_none = [] if parts else [trial.shortfall_mw for trial in trials]
         yield resource.charge(Kind.WITHHOLDING, WITHHOLDING, parts, because=why_none)
 
@@ -88,9 +92,9 @@ def _in_order(trial: _Trial) -> tuple[int, str]:
     return trial.start, trial.name
 
 
-def _dispatches(case: Case, shortfalls: Sequence[Shortfall]) -> Iterator[_Trial]:
+def _dispatches(terms: SellerTerms, shortfalls: Sequence[Shortfall]) -> Iterator[_Trial]:
     for dispatch, stretches in grouped(shortfalls, lambda one: one.dispatch).items():
-        row, mean_mw = case.first_rows[dispatch], ZERO
+        row, mean_mw = terms.first_rows[dispatch], ZERO
         if outside := [one for one in stretches if not one.pai]:
             minutes = ASSESSED_TIME(Decimal(sum(one.minutes for one in outside)), because=[row])
             mean_mw = total([one.net_mwh for one in outside]) * HOUR / minutes
@@ -99,12 +103,14 @@ def _dispatches(case: Case, shortfalls: Sequence[Shortfall]) -> Iterator[_Trial]
         yield _Trial(minute_of(row.start), dispatch, row.day, row, failed, mean_mw)
 
 
-def _tests(case: Case, examiner: Examiner, group: Group, resource: Resource) -> Iterator[_Trial]:
+def _tests(
+    terms: SellerTerms, test_results: TestResults, group: Group, resource: Resource
+) -> Iterator[_Trial]:
     """A dispatched resource's tests, by its own commitment and results, ignoring the excuse."""
-    for test in tests_of(case, group):
-        if formal_fault(case, test) is None:
-            occasion = windows.occasion_of(test, test.start, case.rules)
-            results = examiner.results(resource.members, occasion)
+    for test in tests_of(terms, group):
+        if formal_fault(terms, test) is None:
+            curtailment = windows.curtailment_of(test, test.start, terms.rules)
+            results = test_results.results(resource.registrations, curtailment)
             if any(result.has_data for result in results.values()):
                 period = resource.on(test.day)
                 gap_kw = total(map(period.share_kw, results)) - total(
@@ -112,11 +118,13 @@ def _tests(case: Case, examiner: Examiner, group: Group, resource: Resource) -> 
                 )
                 gap_mw = TEST_SHORTFALL(greater(gap_kw / KW_PER_MW, ZERO), test.test)
                 yield _Trial(
-                    occasion.span.start, test.test, test.day, test, exceeds(gap_mw), gap_mw
+                    curtailment.span.start, test.test, test.day, test, exceeds(gap_mw), gap_mw
                 )
 
 
-def _runs_of_failures(case: Case, resource: Resource, trials: list[_Trial]) -> Iterator[Daily]:
+def _runs_of_failures(
+    terms: SellerTerms, resource: Resource, trials: list[_Trial]
+) -> Iterator[Daily]:
     runs = [list(run) for _, run in groupby(trials, lambda trial: trial.failed)]
     for index, run in enumerate(runs):
         if not run[0].failed:
@@ -124,8 +132,8 @@ def _runs_of_failures(case: Case, resource: Resource, trials: list[_Trial]) -> I
         before = runs[index - 1][-1] if index else None
         after = runs[index + 1][0] if index + 1 < len(runs) else None
         span = Days(
-            before.day + ONE_DAY if before else case.year.span.first,
-            after.day - ONE_DAY if after else case.year.span.last,
+            before.day + ONE_DAY if before else terms.year.span.first,
+            after.day - ONE_DAY if after else terms.year.span.last,
         )
         bounds = [
             Reason(f"{success.name} was a success.", WITHHELD, [success.fact, success.shortfall_mw])
@@ -133,6 +141,6 @@ def _runs_of_failures(case: Case, resource: Resource, trials: list[_Trial]) -> I
             if success
         ]
         worst_mw = greatest([trial.shortfall_mw for trial in run])
-        daily = worst_mw * case.ucap_factor * resource.revenue_rate
+        daily = worst_mw * terms.ucap_factor * resource.revenue_rate
         daily = DAILY_WITHHOLDING(daily, span, because=bounds)
-        yield Daily(case.billable(run[0].day), (Accrual(span, daily),) if span.length else ())
+        yield Daily(terms.billable(run[0].day), (Accrual(span, daily),) if span.length else ())

@@ -5,32 +5,33 @@ from dataclasses import dataclass
 
 from ledger.grouping import grouped
 from ledger.units import exact
-from projections.derivation.trace import stated
-from projections.settlement import event_compliance, nonperformance, proposals, substitutions
-from projections.settlement.case import Case
-from projections.settlement.charges import Charge
-from projections.settlement.commitments import Resource, deficiency_charge, resources_of
-from projections.settlement.contribution import Claim, Contribution, Flow
-from projections.settlement.dispatches import Response, responses_of
-from projections.settlement.facts import SellerYear
-from projections.settlement.findings import Finding
-from projections.settlement.products import BEFORE_CAPACITY_PERFORMANCE
-from projections.settlement.reduction import Gauge, Measurement
-from projections.settlement.shortfalls import net_shortfalls
-from projections.settlement.sources import TARIFF_11A
+from projections.settlement import proposals
+from projections.settlement.dispatching import event_compliance, nonperformance, substitutions
+from projections.settlement.dispatching.dispatches import Response, responses_of
+from projections.settlement.dispatching.shortfalls import net_shortfalls
+from projections.settlement.measuring.reduction import Measurement, Reductions
+from projections.settlement.portfolio.commitments import Resource, deficiency_charge, resources_of
+from projections.settlement.terms.charges import Charge
+from projections.settlement.terms.contribution import Claim, Contribution, Flow
+from projections.settlement.terms.findings import Finding
+from projections.settlement.terms.inputs import SellerFacts
+from projections.settlement.terms.products import BEFORE_CAPACITY_PERFORMANCE
+from projections.settlement.terms.seller_terms import SellerTerms
+from projections.settlement.terms.sources import TARIFF_11A
 from projections.settlement.testing.failure import Verdict, judge
-from projections.settlement.testing.groups import Examiner, Group, groups_of
+from projections.settlement.testing.groups import Group, TestResults, groups_of
+from projections.tracing import stated
 
 
 @dataclass(frozen=True)
 class Settled:
-    case: Case
-    gauge: Gauge
+    terms: SellerTerms
+    reductions: Reductions
     resources: list[Resource]
     calls: list[Response]
     """Every call on its registrations, also those with no assessed hour."""
     responses: list[Response]
-    substitutions: list[substitutions.Ruling]
+    substitutions: list[substitutions.SubstitutionRuling]
     verdicts: list[Verdict]
     balances: list[nonperformance.Balance]
     findings: list[Finding]
@@ -41,43 +42,49 @@ class Settled:
         for response in self.responses:
             yield from response.measurements()
         for verdict in self.verdicts:
-            for _, results in verdict.scoreboard.sittings if verdict.scoreboard else ():
+            for _, results in verdict.standing.sittings if verdict.standing else ():
                 yield from (result.measurement for result in results.values())
 
 
 @exact()
-def settle(facts: SellerYear) -> Settled:
-    case = Case(facts)
-    gauge = Gauge(case)
-    examiner = Examiner(case, gauge)
-    resources = resources_of(case)
-    charges = [deficiency_charge(case, resource) for resource in resources]
+def settle(facts: SellerFacts) -> Settled:
+    terms = SellerTerms(facts)
+    reductions = Reductions(terms)
+    test_results = TestResults(terms, reductions)
+    resources = resources_of(terms)
+    charges = [deficiency_charge(terms, resource) for resource in resources]
 
-    calls = responses_of(case, gauge, resources)
-    members = {member.name: member for resource in resources for member in resource.members}
-    rulings = substitutions.substitute(case, gauge, members, calls)
-    responses = [response for response in calls if response.occasion.hours]
+    calls = responses_of(terms, reductions, resources)
+    registrations = {
+        registration.name: registration
+        for resource in resources
+        for registration in resource.registrations
+    }
+    rulings = substitutions.substitute(terms, reductions, registrations, calls)
+    responses = [response for response in calls if response.curtailment.hours]
     for response in responses:
         for measurement in () if response.plain_kw else response.measurements():
-            gauge.review(measurement)
+            reductions.review(measurement)
 
-    groups = groups_of(case, resources, responses)
-    verdicts = [judge(case, examiner, group) for group in groups]
+    groups = groups_of(terms, resources, responses)
+    verdicts = [judge(terms, test_results, group) for group in groups]
     charges += [verdict.charge for verdict in verdicts]
-    _review_stray_tests(case, groups)
+    _review_stray_tests(terms, groups)
 
     older = [r for r in responses if r.resource.product in BEFORE_CAPACITY_PERFORMANCE]
-    penalties, claims = _event_compliance(case, older)
+    penalties, claims = _event_compliance(terms, older)
 
     newer = [r for r in responses if r.resource.product not in BEFORE_CAPACITY_PERFORMANCE]
-    netted = net_shortfalls(case, newer)
+    netted = net_shortfalls(terms, newer)
     liable = [r for r in resources if r.product not in BEFORE_CAPACITY_PERFORMANCE]
-    assessed = nonperformance.settle(case, liable, netted)
-    if case.rules.non_pai_charge != "interval":
+    assessed = nonperformance.settle(terms, liable, netted)
+    if terms.rules.non_pai_charge != "interval":
         shortfalls = grouped((s for net in netted for s in net.shortfalls), lambda s: s.resource)
         for group in groups:
             for resource in group.resources:
-                charges += proposals.charges(case, examiner, group, resource, shortfalls[resource])
+                charges += proposals.charges(
+                    terms, test_results, group, resource, shortfalls[resource]
+                )
 
     contribution = Contribution(
         facts.seller,
@@ -87,34 +94,36 @@ def settle(facts: SellerYear) -> Settled:
         tuple(claims),
     )
     return Settled(
-        case,
-        gauge,
+        terms,
+        reductions,
         resources,
         calls,
         responses,
         rulings,
         verdicts,
         assessed.balances,
-        case.findings.all(),
+        terms.findings.all(),
         contribution,
     )
 
 
-def _event_compliance(case: Case, responses: list[Response]) -> tuple[list[Charge], list[Claim]]:
-    event_compliance.allocate(case, responses)
+def _event_compliance(
+    terms: SellerTerms, responses: list[Response]
+) -> tuple[list[Charge], list[Claim]]:
+    event_compliance.allocate(terms, responses)
     penalties: list[Charge] = []
     claims: list[Claim] = []
     for resource, own in grouped(responses, lambda response: response.resource).items():
-        penalties += event_compliance.penalties(case, resource, own)
-        claims += event_compliance.claims(case, resource, own)
+        penalties += event_compliance.penalties(terms, resource, own)
+        claims += event_compliance.claims(terms, resource, own)
     return penalties, claims
 
 
-def _review_stray_tests(case: Case, groups: list[Group]) -> None:
+def _review_stray_tests(terms: SellerTerms, groups: list[Group]) -> None:
     known = {(group.zone, group.product) for group in groups}
-    for test in case.facts.tests:
+    for test in terms.facts.tests:
         if (test.zone, test.product) not in known:
-            case.findings.add(
+            terms.findings.add(
                 "test_not_counted",
                 (test.test,),
                 f"{test.test} does not count: {test.seller} has no {test.product} registration in "

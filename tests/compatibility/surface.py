@@ -11,7 +11,7 @@ import typer.main
 
 import drledger
 from commands.cli.app import app
-from commands.desk import Desk
+from commands.internal import InternalLedger
 from commands.service.app import create_app
 from ledger.facts import TABLES
 from projections import rulebooks
@@ -67,8 +67,8 @@ def _data():
 
 
 def _routes():
-    with Desk(":memory:", actor="nobody") as desk:
-        paths = create_app(desk).openapi()["paths"]
+    with InternalLedger(":memory:", actor="nobody") as ledger:
+        paths = create_app(ledger).openapi()["paths"]
     for path, methods in paths.items():
         for method, operation in methods.items():
             yield (route := f"{method.upper()} {path}")

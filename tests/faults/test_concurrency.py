@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 
-from commands.desk import Desk
+from commands.internal import InternalLedger
 from projections.readmodels.year import YearResults
 from tests.books import DEMO, book, total
 from tests.faults.processes import CLOSE, REPLAY, doomed, statements_in
@@ -63,9 +63,9 @@ def test_of_two_racing_closes_one_wins(stored):
 
 def test_a_replay_on_postgresql_waits_for_a_reader_and_neither_fails(postgres, monkeypatch):
     monkeypatch.setenv("DRLEDGER_DB", database := postgres.new_database())
-    with Desk(database) as desk:
-        desk.import_book(DEMO / "book")
-        with desk._view(None) as view:
+    with InternalLedger(database) as ledger:
+        ledger.import_book(DEMO / "book")
+        with ledger._view(None) as view:
             replay = doomed("none", 0, REPLAY)
             while replay.poll() is None and not sql(
                 database, "SELECT 1 FROM pg_locks WHERE NOT granted"
@@ -73,7 +73,7 @@ def test_a_replay_on_postgresql_waits_for_a_reader_and_neither_fails(postgres, m
                 time.sleep(0.05)
             charges = YearResults(view, "2027/28").charges()
         assert (replay.communicate()[0][:8], replay.returncode) == ("Replayed", 0)
-        assert charges == desk.report("charges") != []
+        assert charges == ledger.report("charges") != []
 
 
 def test_two_services_on_one_postgresql_lose_nothing_and_share_their_keys(

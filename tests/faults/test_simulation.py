@@ -6,7 +6,7 @@ from random import Random
 import pytest
 from sqlalchemy import event
 
-from commands.desk import Desk
+from commands.internal import InternalLedger
 from drledger import Refused
 from tests.agreement import assert_same_money, assert_same_workings
 from tests.books import files
@@ -31,7 +31,7 @@ class Year:
 
     def restart(self):
         self.stack.close()
-        self.ledger = self.stack.enter_context(Desk(self.database))
+        self.ledger = self.stack.enter_context(InternalLedger(self.database))
 
     def surely(self, command):
         """Run a command, perhaps after a dry run or a crash part way, and perhaps twice."""

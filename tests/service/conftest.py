@@ -1,7 +1,7 @@
 import pytest
 from fastapi.testclient import TestClient
 
-from commands.desk import Desk
+from commands.internal import InternalLedger
 from commands.service.access import Role
 from commands.service.app import create_app
 from tests.books import DEMO
@@ -16,10 +16,10 @@ USERS = {
 class Service:
     """The demo's year behind the service, with a token for each role."""
 
-    def __init__(self, desk):
-        desk.import_book(DEMO / "book")
-        desk.close("2027-11")
-        self.desk, self.app = desk, create_app(desk)
+    def __init__(self, ledger):
+        ledger.import_book(DEMO / "book")
+        ledger.close("2027-11")
+        self.ledger, self.app = ledger, create_app(ledger)
         self.access = self.app.state.service.access
         self.tokens = {name: self.access.create_token(name, *role) for name, role in USERS.items()}
 
@@ -30,11 +30,11 @@ class Service:
 
 @pytest.fixture
 def service():
-    with Desk() as desk:
-        yield Service(desk)
+    with InternalLedger() as ledger:
+        yield Service(ledger)
 
 
 @pytest.fixture
 def stored_service(database):
-    with Desk(database) as desk:
-        yield Service(desk)
+    with InternalLedger(database) as ledger:
+        yield Service(ledger)

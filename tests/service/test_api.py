@@ -4,7 +4,7 @@ import json
 import httpx
 import pytest
 
-from commands.desk import Desk
+from commands.internal import InternalLedger
 from commands.service import limits
 from commands.service.app import create_app
 from projections.reports import REPORTS
@@ -29,7 +29,7 @@ def test_each_role_gets_just_its_routes_and_a_stranger_none(stored_service):
         (m.upper(), p.removeprefix("/api/v1")) for p in paths for m in paths[p] if p != "/health"
     }
     assert routes == set(MATRIX)
-    service.desk.record(
+    service.ledger.record(
         "bills", {"month": "2027-10", "account": "Alder", "kind": "pai", "amount": "1"}
     )
     for (method, route), (statuses, request) in MATRIX.items():
@@ -41,7 +41,7 @@ def test_each_role_gets_just_its_routes_and_a_stranger_none(stored_service):
         assert tuple(found) == statuses, route
         assert is_problem(service.api().request(method, path, **request), 401), route
     assert is_problem(service.api().get("/no-such-route"), 401)
-    assert service.desk.verify().ok
+    assert service.ledger.verify().ok
 
 
 def test_health_and_the_description_are_open_and_every_write_takes_a_key(service):
@@ -54,7 +54,7 @@ def test_health_and_the_description_are_open_and_every_write_takes_a_key(service
 
 
 def test_a_seller_sees_nothing_of_any_other(service):
-    service.desk.void(
+    service.ledger.void(
         "meter", {"location": "Foundry", "start": "2027-08-10 16:00"}, reason="bad read"
     )
     seller, seen = service.api("cedar"), []
@@ -104,7 +104,7 @@ def test_the_tokens_name_is_the_actor_and_a_revoked_token_is_dead(service, cli, 
     client = service.api()
     client.headers["Authorization"] = f"Bearer {secret}"
     assert client.post("/facts", json=READING).json()["changes"][0]["id"] == FAILURE
-    assert service.desk.log()[-1]["actor"] == "omar"
+    assert service.ledger.log()[-1]["actor"] == "omar"
     assert (
         secret
         not in str(sql(str(tmp_path / "ledger.db"), "SELECT * FROM service_tokens"))
@@ -123,7 +123,7 @@ def test_the_same_request_again_returns_the_first_result_marked_as_a_replay(stor
     again = operator.post("/imports", files={"files": CORRECTION}, headers=key)
     assert again.json() == first.json() | {"replayed": True}
     assert (first.json()["events"], again.headers["idempotency-replayed"]) == (1, "true")
-    assert stored_service.desk.position() == first.json()["position"] + 1
+    assert stored_service.ledger.position() == first.json()["position"] + 1
     assert is_problem(
         operator.post("/imports", files={"files": ("meter.csv", b"other")}, headers=key), 422
     )
@@ -131,7 +131,7 @@ def test_the_same_request_again_returns_the_first_result_marked_as_a_replay(stor
 
 
 def test_a_dry_run_or_a_refusal_under_a_key_records_nothing(stored_service):
-    operator, position = stored_service.api("olive"), stored_service.desk.position()
+    operator, position = stored_service.api("olive"), stored_service.ledger.position()
     assert (
         operator.post("/facts", json=READING | TRIAL, headers={"Idempotency-Key": "a"}).json()[
             "events"
@@ -146,7 +146,7 @@ def test_a_dry_run_or_a_refusal_under_a_key_records_nothing(stored_service):
     assert [(cause["file"], cause["row"]) for cause in refused.json()["problems"]] == [
         ("zones.csv", 2)
     ] * 2
-    assert stored_service.desk.position() == position
+    assert stored_service.ledger.position() == position
     assert (
         operator.post("/facts", json=READING, headers={"Idempotency-Key": "b"}).json()["position"]
         == position + 1
@@ -154,9 +154,9 @@ def test_a_dry_run_or_a_refusal_under_a_key_records_nothing(stored_service):
 
 
 def test_pages_of_rows_stay_at_one_position_while_the_ledger_moves(service):
-    auditor, whole = service.api("audrey"), service.desk.report("charges")
+    auditor, whole = service.api("audrey"), service.ledger.report("charges")
     page = auditor.get("/reports/charges", params={"limit": 4}).json()
-    service.desk.import_book(DEMO / "correction")
+    service.ledger.import_book(DEMO / "correction")
     rows = page["rows"]
     while page["next"]:
         page = auditor.get(f"http://testserver{page['next']}").json()
@@ -174,12 +174,15 @@ def test_a_rulebook_is_never_a_path_on_the_server(service, tmp_path):
 
 def test_an_export_restores_through_the_api(service, tmp_path):
     content = service.api("audrey").get("/export").content
-    with Desk(tmp_path / "new.db") as desk:
-        service.app, service.tokens["olive"] = create_app(desk), token(tmp_path / "new.db", "olive")
+    with InternalLedger(tmp_path / "new.db") as ledger:
+        service.app, service.tokens["olive"] = (
+            create_app(ledger),
+            token(tmp_path / "new.db", "olive"),
+        )
         service.api("olive").post(
             "/restorations", files={"file": ("all.jsonl", io.BytesIO(content))}
         )
-        assert desk.verify().digest == service.desk.verify().digest
+        assert ledger.verify().digest == service.ledger.verify().digest
 
 
 def test_bodies_and_failed_sign_ins_are_limited(service, monkeypatch):
@@ -227,7 +230,7 @@ def test_the_first_start_says_how_to_get_in_and_the_log_is_json_without_secrets(
 
 
 def test_a_parameter_in_the_wrong_place_is_refused_and_not_ignored(service):
-    operator, position = service.api("olive"), service.desk.position()
+    operator, position = service.api("olive"), service.ledger.position()
     upload = {"file": ("mill.csv", b"start,kW\n2027-07-14 14:00,1")}
     for response, stray in (
         (operator.post("/closings?dry_run=true", json={"month": "2028-01"}), "dry_run"),
@@ -241,4 +244,4 @@ def test_a_parameter_in_the_wrong_place_is_refused_and_not_ignored(service):
     ):
         assert response.status_code == 422
         assert stray in response.json()["detail"]
-    assert service.desk.position() == position
+    assert service.ledger.position() == position

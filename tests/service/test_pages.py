@@ -44,7 +44,7 @@ def crawl(client):
 @pytest.mark.parametrize("name", ["olive", "audrey", "cedar"])
 def test_every_link_leads_to_a_page_and_users_text_stays_text(service, name):
     location = [{"location": MARKUP, "registration": "Waterworks", "plc_kw": 10, "target_kw": 0}]
-    service.desk.import_book(files(locations=location), reason=MARKUP)
+    service.ledger.import_book(files(locations=location), reason=MARKUP)
     pages = crawl(signed_in(service, name)[0])
     assert len(pages) > 60
     assert {url: page.status_code for url, page in pages.items() if page.status_code != 200} == {}
@@ -76,7 +76,7 @@ def test_signing_in_returns_to_the_page_asked_for_and_never_to_another_site(serv
 
 
 def test_a_form_needs_its_csrf_token_and_an_operator(service):
-    position, closing = service.desk.position(), {"month": "2027-12", "confirm": "yes"}
+    position, closing = service.ledger.position(), {"month": "2027-12", "confirm": "yes"}
     (operator, home), (auditor, other) = signed_in(service, "olive"), signed_in(service, "audrey")
     for client, token in (
         (operator, ""),
@@ -88,7 +88,7 @@ def test_a_form_needs_its_csrf_token_and_an_operator(service):
         TestClient(service.app).post("/signin", data={"token": service.tokens["olive"]}).status_code
         == 403
     )
-    assert service.desk.position() == position
+    assert service.ledger.position() == position
     preview = operator.post("/close", data={"month": "2027-12", "csrf": field(home, "csrf")})
     assert "Recorded" in operator.post("/close", data=hidden(preview)).text
 
@@ -116,18 +116,18 @@ def hidden(page):
 def test_a_confirmation_does_only_what_was_previewed(service, start, moves_money):
     client, home = signed_in(service, "olive")
     preview = client.post("/close", data={"month": "2027-12", "csrf": field(home, "csrf")})
-    service.desk.record("meter", {"location": "Mill", "start": f"2027-07-14 {start}", "kw": "9"})
-    position = service.desk.position()
+    service.ledger.record("meter", {"location": "Mill", "start": f"2027-07-14 {start}", "kw": "9"})
+    position = service.ledger.position()
     page = client.post("/close", data=hidden(preview))
     assert ("changed since your preview" in page.text) is moves_money
     if moves_money:
-        assert service.desk.position() == position
+        assert service.ledger.position() == position
         client.post("/close", data=hidden(page))
-    assert service.desk.position() == position + 1
+    assert service.ledger.position() == position + 1
 
 
 def test_a_dispatch_shows_the_load_of_a_substitute(service):
-    rows = service.desk.report("hours", where={"event": "Heatwave", "registration": "Campus"})
+    rows = service.ledger.report("hours", where={"event": "Heatwave", "registration": "Campus"})
     assert {(row["load_kw"], row["commitment_kw"], row["reduction_kw"]) for row in rows} == {
         ("5000", "0", "9000")
     }

@@ -44,4 +44,4 @@ def test_a_route_keeps_to_its_description(service, method, route):
         case.call_and_validate(headers=headers, checks=CHECKS)
 
     check()
-    assert service.desk.verify().ok
+    assert service.ledger.verify().ok

@@ -5,8 +5,8 @@ import pytest
 
 from ledger.calendar import DeliveryYear, hours_of, nerc_holidays
 from ledger.units import exact
-from projections.derivation.trace import to_cents
-from projections.settlement.distribution import by_largest_remainder
+from projections.settlement.market.distribution import by_largest_remainder
+from projections.tracing import to_cents
 from tests.books import SCENARIOS, charged
 
 

@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from projections.readmodels import outcomes, view
-from projections.settlement.reduction import Gauge
+from projections.settlement.measuring.reduction import Reductions
 from scripts.benchmarks.market import write_market
 from tests.agreement import assert_same_money, assert_same_workings
 from tests.books import DISPATCH, PAI, book, charged, files, findings, hourly
@@ -21,13 +21,13 @@ PAI_CHARGE = "pai:2027-28:Alder:E:R"
 @pytest.fixture
 def measured_singly(monkeypatch):
     """The registrations that were measured the long way."""
-    names, measure_all = [], Gauge.measure_all
+    names, measure_all = [], Reductions.measure_all
 
     def noting(self, members, *rest):
         names.extend(member.name for member in members)
         return measure_all(self, members, *rest)
 
-    monkeypatch.setattr(Gauge, "measure_all", noting)
+    monkeypatch.setattr(Reductions, "measure_all", noting)
     return names
 
 

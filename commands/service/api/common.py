@@ -1,4 +1,4 @@
-"""What the API's routes share: the visitor, paging, and the common parameters."""
+"""What the API's routes share: the caller, paging, and the common parameters."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -8,19 +8,19 @@ from fastapi.security import HTTPBearer
 from pydantic import BaseModel, Field
 
 from commands.service import limits
-from commands.service.visitor import Service, Visitor
+from commands.service.caller import Caller, Service
 from projections.readmodels.rows import Row
 
 # The gate has checked the token already. This only tells the OpenAPI document of it.
 BEARER = Security(HTTPBearer(auto_error=False))
 
 
-async def _visitor(request: Request) -> Visitor:
+async def _caller(request: Request) -> Caller:
     service: Service = request.app.state.service
-    return service.visitor(request.state.user)
+    return service.caller(request.state.user)
 
 
-Caller = Annotated[Visitor, Depends(_visitor)]
+Calling = Annotated[Caller, Depends(_caller)]
 Year = Annotated[str | None, Query(description="Optional with one year.", examples=["2027/28"])]
 AsOf = Annotated[str | None, Query(description="A position, or a recorded time.")]
 

@@ -8,12 +8,12 @@ from fastapi import APIRouter, Depends, Path, Query, Response, UploadFile
 from fastapi.responses import JSONResponse, PlainTextResponse
 
 from commands.service import downloads
-from commands.service.api.common import BEARER, AsOf, Caller, Page, Paged, Year
+from commands.service.api.common import BEARER, AsOf, Calling, Page, Paged, Year
 from commands.service.api.strictness import refuse_strays
-from commands.service.visitor import built_in, uploaded
+from commands.service.caller import built_in, uploaded
 from ledger.errors import Refused
 from projections import reports
-from projections.derivation.documents import as_prov
+from projections.explanations.documents import as_prov
 
 router = APIRouter(dependencies=[BEARER, Depends(refuse_strays)], tags=["read"])
 
@@ -50,7 +50,7 @@ Settings = Annotated[dict[str, str], Depends(_settings)]
 
 
 @router.get("/me")
-def me(caller: Caller) -> dict[str, str | None]:
+def me(caller: Calling) -> dict[str, str | None]:
     """The token's name, role and seller."""
     return asdict(caller.user)
 
@@ -67,7 +67,7 @@ def report_list() -> list[dict[str, Any]]:
 @router.get("/reports/{name}", response_model=Page, responses=_content("text/csv", downloads.XLSX))
 def report(
     name: ReportName,
-    caller: Caller,
+    caller: Calling,
     paging: Paged,
     where: Where,
     settings: Settings,
@@ -77,7 +77,7 @@ def report(
     form: Annotated[Literal["json", "csv", "xlsx"], Query(alias="format")] = "json",
 ) -> Page | Response:
     """A page of a report or, as CSV or a workbook, all of it."""
-    position = caller.desk.position(as_of)
+    position = caller.ledger.position(as_of)
     rows = caller.report(name, position, year, rulebook, where, settings)
     if form == "json":
         return paging.page(rows, position)
@@ -88,15 +88,15 @@ def report(
 def what_if(
     name: ReportName,
     rulebook: UploadFile,
-    caller: Caller,
+    caller: Calling,
     paging: Paged,
     where: Where,
     year: Year = None,
     as_of: AsOf = None,
 ) -> Page:
     """A report under a rulebook file of your own. It records nothing."""
-    position = caller.desk.position(as_of)
-    rows = caller.desk.report(
+    position = caller.ledger.position(as_of)
+    rows = caller.ledger.report(
         name, year=year, as_of=position, rulebook=uploaded(rulebook), where=where
     )
     return paging.page(rows, position)
@@ -104,21 +104,21 @@ def what_if(
 
 @router.get("/comparison")
 def comparison(
-    caller: Caller,
+    caller: Calling,
     paging: Paged,
     rulebook: Annotated[list[str] | None, Query(description="By default, all six.")] = None,
     year: Year = None,
     as_of: AsOf = None,
 ) -> Page:
     """Each seller's penalties under several rulebooks."""
-    position = caller.desk.position(as_of)
+    position = caller.ledger.position(as_of)
     return paging.page(caller.comparison(position, year, rulebook or ()), position)
 
 
 @router.get("/explanation", responses=_content("text/plain"))
 def explanation(
     id: Id,
-    caller: Caller,
+    caller: Calling,
     as_of: AsOf = None,
     rulebook: Rulebook = None,
     form: Annotated[Literal["json", "prov", "text"], Query(alias="format")] = "json",
@@ -126,77 +126,77 @@ def explanation(
     depth: Annotated[int | None, Query(ge=0, description="For text: 0 is all.")] = None,
 ) -> Response:
     """Where an amount came from."""
-    desk, rulebook = caller.desk, built_in(rulebook)
+    ledger, rulebook = caller.ledger, built_in(rulebook)
     if form == "text":
-        text = desk.explain_text(id, as_of=as_of, rulebook=rulebook, step=step, depth=depth)
+        text = ledger.explain_text(id, as_of=as_of, rulebook=rulebook, step=step, depth=depth)
         return PlainTextResponse(text)
-    document = desk.explain(id, as_of=as_of, rulebook=rulebook)
+    document = ledger.explain(id, as_of=as_of, rulebook=rulebook)
     return JSONResponse(as_prov(document) if form == "prov" else document)
 
 
 @router.get("/diff")
 def diff(
     since: Annotated[str, Query(alias="from", examples=["0"])],
-    caller: Caller,
+    caller: Calling,
     paging: Paged,
     year: Year = None,
     until: Annotated[str | None, Query(alias="to", description="By default, as_of.")] = None,
     as_of: AsOf = None,
 ) -> Page:
     """What moved between two positions, and which event caused each part."""
-    start, end = caller.desk.position(since), caller.desk.position(until or as_of)
+    start, end = caller.ledger.position(since), caller.ledger.position(until or as_of)
     return paging.page(caller.diff(start, end, year), end)
 
 
 @router.get("/impact")
 def impact(
     source: Annotated[str, Query(description="A position, or a file's name or digest.")],
-    caller: Caller,
+    caller: Calling,
     paging: Paged,
     as_of: AsOf = None,
 ) -> Page:
     """The charges that rest on an event or a file."""
-    position = caller.desk.position(as_of)
+    position = caller.ledger.position(as_of)
     return paging.page(caller.impact(source, position), position)
 
 
 @router.get("/events")
-def events(caller: Caller, paging: Paged, year: Year = None, as_of: AsOf = None) -> Page:
+def events(caller: Calling, paging: Paged, year: Year = None, as_of: AsOf = None) -> Page:
     """The log."""
-    position = caller.desk.position(as_of)
+    position = caller.ledger.position(as_of)
     return paging.page(caller.log(position, year), position)
 
 
 @router.get("/facts/{table}")
 def facts(
     table: Annotated[str, Path(examples=["locations"])],
-    caller: Caller,
+    caller: Calling,
     paging: Paged,
     year: Year = None,
     as_of: AsOf = None,
     history: bool = False,
 ) -> Page:
     """The rows of a table, and where each came from."""
-    position = caller.desk.position(as_of)
+    position = caller.ledger.position(as_of)
     return paging.page(caller.facts(table, position, year, history=history), position)
 
 
 @router.get("/verification")
-def verification(caller: Caller, digest: str | None = None) -> dict[str, Any]:
+def verification(caller: Calling, digest: str | None = None) -> dict[str, Any]:
     """Check the whole ledger. `ok` says whether it passed."""
-    return caller.desk.verify(digest).as_dict()
+    return caller.ledger.verify(digest).as_dict()
 
 
 @router.get("/evidence", response_class=Response, responses=_content("application/zip"))
-def evidence(id: Id, caller: Caller, as_of: AsOf = None) -> Response:
+def evidence(id: Id, caller: Calling, as_of: AsOf = None) -> Response:
     """A bundle that proves one amount offline."""
     return downloads.attachment(
-        caller.desk.evidence(id, as_of=as_of), "evidence.zip", "application/zip"
+        caller.ledger.evidence(id, as_of=as_of), "evidence.zip", "application/zip"
     )
 
 
 @router.get("/export", response_class=Response, responses=_content("application/jsonl"))
-def export(caller: Caller) -> Response:
+def export(caller: Calling) -> Response:
     """The whole ledger as JSON Lines."""
-    caller.desk.export(content := io.BytesIO())
+    caller.ledger.export(content := io.BytesIO())
     return downloads.attachment(content.getvalue(), "ledger.jsonl", "application/jsonl")

@@ -10,13 +10,13 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from commands.intake import files as intake
 from commands.operations.receipt import Receipt
-from commands.service.api.common import BEARER, Caller
+from commands.service.api.common import BEARER, Calling
 from commands.service.api.strictness import refuse_strays
-from commands.service.visitor import built_in, uploaded
+from commands.service.caller import built_in, uploaded
 from ledger.errors import Refused
 
 
-async def _operators_only(caller: Caller) -> None:
+async def _operators_only(caller: Calling) -> None:
     caller.may_write()
 
 
@@ -36,7 +36,7 @@ class Result(Receipt):
 class _Writer:
     request: Request
     response: Response
-    caller: Caller
+    caller: Calling
     idempotency_key: Annotated[str | None, Header(min_length=1, max_length=200)] = None
 
     def once(
@@ -125,8 +125,8 @@ def import_book(
     writer: Writer,
 ) -> Result:
     """Record a book: all of it, or nothing."""
-    book, desk = [uploaded(file) for file in files], writer.caller.desk
-    return writer.once(command, lambda: desk.import_book(book, **dict(command)), book)
+    book, ledger = [uploaded(file) for file in files], writer.caller.ledger
+    return writer.once(command, lambda: ledger.import_book(book, **dict(command)), book)
 
 
 @router.post("/meter-files")
@@ -134,26 +134,26 @@ def import_meter(
     file: UploadFile, command: Annotated[MeterImport, Query()], writer: Writer
 ) -> Result:
     """Record a meter file in its maker's layout."""
-    content, desk = uploaded(file), writer.caller.desk
-    return writer.once(command, lambda: desk.import_meter(content, **dict(command)), [content])
+    content, ledger = uploaded(file), writer.caller.ledger
+    return writer.once(command, lambda: ledger.import_meter(content, **dict(command)), [content])
 
 
 @router.post("/facts")
 def record(command: Recording, writer: Writer) -> Result:
     """Record one row of any table: a dispatch, a test, a reading, an amount that PJM billed."""
-    return writer.once(command, lambda: writer.caller.desk.record(**dict(command)))
+    return writer.once(command, lambda: writer.caller.ledger.record(**dict(command)))
 
 
 @router.post("/voids")
 def void(command: Voiding, writer: Writer) -> Result:
     """Withdraw a mistaken fact."""
-    return writer.once(command, lambda: writer.caller.desk.void(**dict(command)))
+    return writer.once(command, lambda: writer.caller.ledger.void(**dict(command)))
 
 
 @router.post("/closings")
 def close(command: Closing, writer: Writer) -> Result:
     """Close every open month through one."""
-    return writer.once(command, lambda: writer.caller.desk.close(**dict(command)))
+    return writer.once(command, lambda: writer.caller.ledger.close(**dict(command)))
 
 
 @router.post("/adoptions")
@@ -165,28 +165,28 @@ def adopt(command: Adopting, writer: Writer) -> Result:
         "uploaded.toml", str(command.toml).encode()
     )
     options = command.model_dump(exclude={"rulebook", "toml"})
-    return writer.once(command, lambda: writer.caller.desk.adopt(rulebook, **options))
+    return writer.once(command, lambda: writer.caller.ledger.adopt(rulebook, **options))
 
 
 @router.post("/marks")
 def mark(command: Marking, writer: Writer) -> Result:
     """Mark a difference from PJM's bill as disputed or accepted."""
-    return writer.once(command, lambda: writer.caller.desk.mark(**dict(command)))
+    return writer.once(command, lambda: writer.caller.ledger.mark(**dict(command)))
 
 
 @router.post("/replays")
 def replay(writer: Writer) -> Result:
     """Drop the projections, and rebuild them from the events."""
-    return writer.once(None, lambda: Receipt(position=writer.caller.desk.replay()))
+    return writer.once(None, lambda: Receipt(position=writer.caller.ledger.replay()))
 
 
 @router.post("/restorations")
 def restore(file: UploadFile, writer: Writer) -> Result:
     """Fill an empty ledger from an export."""
-    content, desk = uploaded(file), writer.caller.desk
+    content, ledger = uploaded(file), writer.caller.ledger
 
     def write() -> Receipt:
-        desk.restore(io.BytesIO(content.content))
-        return Receipt(position=desk.position(), events=desk.position())
+        ledger.restore(io.BytesIO(content.content))
+        return Receipt(position=ledger.position(), events=ledger.position())
 
     return writer.once(None, write, [content])

@@ -7,11 +7,11 @@ from fastapi import APIRouter
 from starlette.responses import Response
 
 from commands.service import downloads
+from commands.service.caller import built_in
 from commands.service.pages.rendering import Viewing
-from commands.service.visitor import built_in
 from ledger.errors import NotFound
-from projections.derivation.steps import Derivation, Step
-from projections.derivation.text import ranked
+from projections.explanations.steps import Derivation, Step
+from projections.explanations.text import ranked
 
 router = APIRouter()
 
@@ -49,7 +49,7 @@ def _unfolded(top: Fold, first: list[tuple[int, Step]]) -> None:
 @router.get("/explain")
 def explain(screen: Viewing) -> Response:
     path, rulebook = screen.get("step") or "1", built_in(screen.get("what_if"))
-    with screen.visitor.desk.derivation(
+    with screen.caller.ledger.derivation(
         screen.get("id") or "", screen.position, rulebook
     ) as derivation:
         top = Fold(derivation.at(path), path, 0, [])
@@ -68,7 +68,7 @@ def _trail(derivation: Derivation, path: str) -> list[tuple[str, Step]]:
 
 @router.get("/evidence")
 def evidence(screen: Viewing) -> Response:
-    content = screen.visitor.desk.evidence(screen.get("id") or "", as_of=screen.position)
+    content = screen.caller.ledger.evidence(screen.get("id") or "", as_of=screen.position)
     return downloads.attachment(content, "evidence.zip", "application/zip")
 
 
@@ -77,35 +77,33 @@ def restatement(screen: Viewing) -> Response:
     """By default, what the latest command that was not a closing did."""
     if screen.year is None:
         return screen.show("empty")
-    visitor = screen.visitor
-    facts = [row for row in visitor.log(screen.position) if row["event"] != "MonthClosed"]
+    caller = screen.caller
+    facts = [row for row in caller.log(screen.position) if row["event"] != "MonthClosed"]
     latest = int(str(facts[-1]["act"])) - 1
-    since = visitor.desk.position(screen.get("from") or latest)
-    until = min(visitor.desk.position(screen.get("to") or screen.position), screen.position)
-    page = screen.slice(visitor.diff(since, until, screen.year))
+    since = caller.ledger.position(screen.get("from") or latest)
+    until = min(caller.ledger.position(screen.get("to") or screen.position), screen.position)
+    page = screen.slice(caller.diff(since, until, screen.year))
     causes = [list(own) for _, own in groupby(page.rows, lambda row: row["position"])]
     return screen.show("restatement", since=since, until=until, page=page, causes=causes)
 
 
 @router.get("/log")
 def log(screen: Viewing) -> Response:
-    return screen.show("log", page=screen.slice(screen.visitor.log(screen.position)[::-1], 50))
+    return screen.show("log", page=screen.slice(screen.caller.log(screen.position)[::-1], 50))
 
 
 @router.get("/log/{position}")
 def logged_event(position: int, screen: Viewing) -> Response:
     entries = [
-        row for row in screen.visitor.log(screen.position) if row["position"] == str(position)
+        row for row in screen.caller.log(screen.position) if row["position"] == str(position)
     ]
     if not entries:
         raise NotFound(f"There is no event {position} for you to see.")
     wanted = screen.get("impact")
-    resting = (
-        screen.slice(screen.visitor.impact(str(position), screen.position)) if wanted else None
-    )
+    resting = screen.slice(screen.caller.impact(str(position), screen.position)) if wanted else None
     return screen.show("logged", entry=entries[0], resting=resting)
 
 
 @router.get("/verify")
 def verify(screen: Viewing) -> Response:
-    return screen.show("verify", result=screen.visitor.desk.verify(screen.get("digest")))
+    return screen.show("verify", result=screen.caller.ledger.verify(screen.get("digest")))

@@ -42,8 +42,8 @@ def _effect(receipt: Receipt) -> str:
 
 
 def _as_previewed(screen: Screen, write: Callable[[bool], Receipt]) -> Receipt:
-    with screen.visitor.desk.database.writing():
-        has_moved = screen.sent("position") != str(screen.visitor.desk.position())
+    with screen.caller.ledger.database.writing():
+        has_moved = screen.sent("position") != str(screen.caller.ledger.position())
         if has_moved and _effect(write(True)) != screen.sent("effect"):
             raise _Overtaken
         return write(False)
@@ -57,7 +57,7 @@ def previewed_then_done(
     **context: Any,
 ) -> Response:
     """Show a form; once it is sent, what it would do; and once that is confirmed, do it."""
-    screen.visitor.may_write()
+    screen.caller.may_write()
     problems: Sequence[Problem] = ()
     receipt, status = None, HTTPStatus.OK
     try:
@@ -65,7 +65,7 @@ def previewed_then_done(
             fields = [item for item in screen.form.multi_items() if isinstance(item[1], str)]
             asked = [screen.request.scope["path"], fields]
             with suppress(_Overtaken):
-                receipt = screen.visitor.write_once(
+                receipt = screen.caller.write_once(
                     screen.sent("key"), asked, files, lambda: _as_previewed(screen, write)
                 )
         if receipt is None and screen.request.method == "POST":
@@ -85,18 +85,18 @@ def record(table: str, screen: Viewing) -> Response:
     tables = all_columns()
     if table not in tables:
         raise NotFound(f"There is no table {table}.")
-    voiding, desk = bool(screen.get("void")), screen.visitor.desk
+    voiding, ledger = bool(screen.get("void")), screen.caller.ledger
     columns = [column for column in tables[table] if column.in_key or not voiding]
     values = {column.name: screen.sent(column.name) or "" for column in columns}
 
     def write(dry_run: bool) -> Receipt:
         if not voiding:
-            return desk.record(
+            return ledger.record(
                 table, values, reason=screen.sent("reason") or "form", dry_run=dry_run
             )
         if (reason := screen.sent("reason")) is None:
             raise Refused("Say why it is voided.")
-        return desk.void(table, values, reason=reason, dry_run=dry_run)
+        return ledger.void(table, values, reason=reason, dry_run=dry_run)
 
     return previewed_then_done(
         screen,
@@ -115,10 +115,10 @@ def record(table: str, screen: Viewing) -> Response:
 def close(screen: Viewing) -> Response:
     def write(dry_run: bool) -> Receipt:
         month, reason = screen.sent("month") or "", screen.sent("reason") or "close"
-        return screen.visitor.desk.close(
+        return screen.caller.ledger.close(
             month, year=screen.sent("year"), reason=reason, dry_run=dry_run
         )
 
-    log = screen.visitor.log(screen.position, screen.year)
+    log = screen.caller.log(screen.position, screen.year)
     closed = [row["subject"] for row in log if row["event"] == "MonthClosed"]
     return previewed_then_done(screen, "close", write, closed=closed)

@@ -22,14 +22,14 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from commands import output
 from commands.operations.inquiry import is_visible
 from commands.service import problems
+from commands.service.caller import Caller, Service
 from commands.service.gate import SESSION_COOKIE
-from commands.service.visitor import Service, Visitor
 from ledger.calendar import DeliveryYear, clock, minute_of
 from ledger.errors import Forbidden
 from ledger.facts import Kind, Product
 from ledger.units import dollars
 from projections.readmodels.rows import Row
-from projections.settlement import ids
+from projections.settlement.terms import ids
 
 _KEPT = ("year", "as_of")
 _CONTROLS = {"as_of", "from", "to", "on"}
@@ -96,7 +96,7 @@ class Screen:
     def __init__(self, request: Request, form: FormData) -> None:
         service: Service = request.app.state.service
         self.request, self.form, self.user = request, form, request.state.user
-        self.visitor: Visitor = service.visitor(self.user)
+        self.caller: Caller = service.caller(self.user)
         self.csrf = csrf_token(request.cookies[SESSION_COOKIE])
         self.key = secrets.token_hex(16)
         """Makes sending a form twice harmless."""
@@ -110,11 +110,11 @@ class Screen:
 
     @cached_property
     def position(self) -> int:
-        return self.visitor.desk.position(self.get("as_of"))
+        return self.caller.ledger.position(self.get("as_of"))
 
     @cached_property
     def years(self) -> list[str]:
-        return [str(row["delivery_year"]) for row in self.visitor.facts("years", self.position)]
+        return [str(row["delivery_year"]) for row in self.caller.facts("years", self.position)]
 
     @cached_property
     def year(self) -> str | None:
@@ -127,7 +127,7 @@ class Screen:
     def rows(self, report: str, by: str | None = None, **where: str | None) -> list[Row]:
         filters = {column: value for column, value in where.items() if value is not None}
         settings = {} if by is None else {"by": by}
-        return self.visitor.report(report, self.position, self.year, None, filters, settings)
+        return self.caller.report(report, self.position, self.year, None, filters, settings)
 
     def link(self, path: str, **parameters: object) -> str:
         """An address that keeps the year and the as-of, unless it gives its own."""

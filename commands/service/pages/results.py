@@ -47,7 +47,7 @@ def overview(screen: Viewing) -> Response:
     charges, lines = _of_sellers(screen.rows("charges")), _of_sellers(screen.rows("statement"))
     accrual, findings = screen.rows("accrual"), screen.rows("findings")
     on = {"on": day} if (day := screen.get("on")) else {}
-    status = screen.visitor.report("status", screen.position, screen.year, settings=on)
+    status = screen.caller.report("status", screen.position, screen.year, settings=on)
     used = [row for row in screen.rows("stop-loss") if figure(row, "charged")]
     used.sort(key=lambda row: figure(row, "remaining") / figure(row, "charged"))
     return screen.show(
@@ -135,7 +135,7 @@ def side_by_side(screen: Viewing) -> Response:
     names = screen.request.query_params.getlist("rulebook")
     if not names and not _is_large(screen):
         names = list(rulebooks.built_in())
-    rows = screen.visitor.comparison(screen.position, screen.year, names) if names else []
+    rows = screen.caller.comparison(screen.position, screen.year, names) if names else []
     by_rulebook = grouped(rows, lambda row: row["rulebook"])
     columns = ("penalty", "to_sellers", "to_lses", "to_bonus_pool")
     return screen.show(
@@ -167,7 +167,7 @@ def report(name: str, screen: Viewing) -> Response:
     rows = []
     if not held_back:
         year, what_if = screen.get("year") or screen.year, screen.get("what_if")
-        rows = screen.visitor.report(name, screen.position, year, what_if, where, settings)
+        rows = screen.caller.report(name, screen.position, year, what_if, where, settings)
     if (form := screen.get("format")) in ("csv", "xlsx"):
         return downloads.report_file(chosen, rows, form)
     return screen.show(
@@ -184,7 +184,7 @@ def report(name: str, screen: Viewing) -> Response:
 
 def _is_large(screen: Screen) -> bool:
     """Whether going through the whole year takes long enough to ask first."""
-    everyone = screen.request.app.state.service.visitor(replace(screen.user, seller=None))
+    everyone = screen.request.app.state.service.caller(replace(screen.user, seller=None))
     return len(everyone.facts("commitments", screen.position, screen.year)) > _MANY_RESOURCES
 
 

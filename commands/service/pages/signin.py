@@ -9,10 +9,10 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
+from commands.service.caller import Service
 from commands.service.gate import SESSION_COOKIE, client_of
 from commands.service.pages.rendering import Viewing, check_csrf, csrf_token, render
 from commands.service.problems import too_many_failures
-from commands.service.visitor import Service
 
 router = APIRouter()
 

@@ -13,10 +13,10 @@ from commands.intake.files import File
 from commands.operations.receipt import Receipt
 from commands.service import limits
 from commands.service.api.writes import BookImport, MeterImport
+from commands.service.caller import uploaded
 from commands.service.pages.forms import previewed_then_done
 from commands.service.pages.rendering import Screen, Viewing
 from commands.service.tables import UPLOADS, now
-from commands.service.visitor import uploaded
 from ledger.errors import Refused
 
 router = APIRouter()
@@ -24,8 +24,8 @@ router = APIRouter()
 
 @router.api_route("/upload", methods=["GET", "POST"])
 def upload(screen: Viewing) -> Response:
-    screen.visitor.may_write()
-    is_book, desk = bool(screen.get("book")), screen.visitor.desk
+    screen.caller.may_write()
+    is_book, ledger = bool(screen.get("book")), screen.caller.ledger
     ticket, files = _held(screen)
 
     def write(dry_run: bool) -> Receipt:
@@ -34,9 +34,9 @@ def upload(screen: Viewing) -> Response:
         options = _options(screen, BookImport if is_book else MeterImport)
         options["dry_run"] = dry_run
         return (
-            desk.import_book(files, **options)
+            ledger.import_book(files, **options)
             if is_book
-            else desk.import_meter(files[0], **options)
+            else ledger.import_meter(files[0], **options)
         )
 
     names = [file.name for file in files]
@@ -57,7 +57,7 @@ def _options(screen: Screen, model: type[BookImport]) -> dict[str, Any]:
 
 def _held(screen: Screen) -> tuple[str | None, list[File]]:
     """The files just sent, which are kept under a new ticket, or those of the form's ticket."""
-    database, actor = screen.visitor.desk.database, screen.user.name
+    database, actor = screen.caller.ledger.database, screen.user.name
     sent = (one for one in screen.form.getlist("file") if isinstance(one, UploadFile))
     if files := {file.name: file for file in (uploaded(one) for one in sent if one.filename)}:
         ticket, row = secrets.token_hex(16), {"actor": actor, "expires_at": now(limits.UPLOAD_LIFE)}

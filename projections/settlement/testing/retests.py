@@ -9,32 +9,32 @@ from ledger.calendar import HOUR, day_of, eastern, minute_of
 from ledger.errors import listed
 from ledger.facts import Retest, RunBy
 from ledger.units import number
-from projections.derivation.trace import Ground, Quantity, Reason, assumed, exceeds, stated
-from projections.settlement.case import Case
-from projections.settlement.nomination import Member
-from projections.settlement.occasions import Occasion
-from projections.settlement.sources import TARIFF_11A
+from projections.settlement.portfolio.nomination import NominatedRegistration
+from projections.settlement.terms.curtailments import Curtailment
+from projections.settlement.terms.seller_terms import SellerTerms
+from projections.settlement.terms.sources import TARIFF_11A
 from projections.settlement.testing import windows
-from projections.settlement.testing.groups import Examiner, Group, Result, failed, failing_share
+from projections.settlement.testing.groups import Group, Result, TestResults, failed, failing_share
+from projections.tracing import Ground, Quantity, Reason, assumed, exceeds, stated
 
 CLAUSE = stated("8.4", f"{TARIFF_11A}(b)(iii)")
 RETESTED = Quantity("result after the retest", "kW", assumed("8.4", CLAUSE.source))
 
 
 @dataclass(frozen=True, slots=True)
-class Ruling:
+class RetestRuling:
     id: str
     fact: Retest
     effective: bool
     reason: Reason
 
 
-def rejected(case: Case, fact: Retest, faults: list[str], *because: Ground) -> Ruling:
+def rejected(terms: SellerTerms, fact: Retest, faults: list[str], *because: Ground) -> RetestRuling:
     message = f"{fact.retest} is not effective: {'; '.join(faults)}."
-    reason = case.findings.add(
+    reason = terms.findings.add(
         "retest_ineffective", (fact.retest,), message, CLAUSE, fact, *because
     )
-    return Ruling(case.id("retest", fact.retest), fact, False, reason)
+    return RetestRuling(terms.id("retest", fact.retest), fact, False, reason)
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,33 +42,35 @@ class Option:
     """A retest that the seller could still hold or ask for."""
 
     run_by: RunBy
-    failed: list[Member]
-    affiliates: list[Member]
+    failed: list[NominatedRegistration]
+    affiliates: list[NominatedRegistration]
     request_by: date | None
     hold_by: date
 
 
 @dataclass
-class Scoreboard:
+class RetestStanding:
     """The results that stand for a test, as retests come in."""
 
-    case: Case
+    terms: SellerTerms
     group: Group
-    test: Occasion
-    results: dict[Member, Result]
-    rulings: list[Ruling] = field(default_factory=list)
-    sittings: list[tuple[Occasion, dict[Member, Result]]] = field(default_factory=list)
+    test: Curtailment
+    results: dict[NominatedRegistration, Result]
+    rulings: list[RetestRuling] = field(default_factory=list)
+    sittings: list[tuple[Curtailment, dict[NominatedRegistration, Result]]] = field(
+        default_factory=list
+    )
     """The test and each effective retest, with the results taken from it."""
 
     @property
-    def failed(self) -> list[Member]:
+    def failed(self) -> list[NominatedRegistration]:
         return list(failed(self.results, self.test.day))
 
     @property
     def failing_share(self) -> Decimal:
-        return failing_share(self.case, self.group, self.results, self.test.day)
+        return failing_share(self.terms, self.group, self.results, self.test.day)
 
-    def judge(self, examiner: Examiner, retests: Iterable[Retest]) -> None:
+    def judge(self, test_results: TestResults, retests: Iterable[Retest]) -> None:
         """Take the retests in order of start, each against what stands after the earlier ones."""
         for fact in sorted(retests, key=lambda r: (r.start is None, r.start, r.retest)):
             if fact.start is None:
@@ -76,79 +78,100 @@ class Scoreboard:
                     fact, ["it is not scheduled yet", *self._entitlement_faults(fact, None)]
                 )
                 continue
-            occasion = windows.occasion_of(fact, fact.start, self.case.rules)
+            curtailment = windows.curtailment_of(fact, fact.start, self.terms.rules)
             named = [m for m in self.group.unexcused if m.name in fact.registrations]
-            results = examiner.results(named, occasion) if occasion.hours else {}
-            examiner.review_strangers(self.group, fact.retest)
+            results = test_results.results(named, curtailment) if curtailment.hours else {}
+            test_results.review_strangers(self.group, fact.retest)
             if fact.run_by is RunBy.PJM:
-                windows.review_notice(self.case, fact, occasion.day)
-            faults = [*self._timing_faults(occasion), *self._entitlement_faults(fact, occasion)]
-            if occasion.hours and not any(result.has_data for result in results.values()):
+                windows.review_notice(self.terms, fact, curtailment.day)
+            faults = [
+                *self._timing_faults(curtailment),
+                *self._entitlement_faults(fact, curtailment),
+            ]
+            if curtailment.hours and not any(result.has_data for result in results.values()):
                 faults.append("it has no meter data, reported result or signal")
             if faults:
                 self._reject(fact, faults)
             else:
-                self._accept(examiner, fact, occasion, results)
+                self._accept(test_results, fact, curtailment, results)
 
     def _reject(self, fact: Retest, faults: list[str]) -> None:
-        self.rulings.append(rejected(self.case, fact, faults, self.failing_share))
+        self.rulings.append(rejected(self.terms, fact, faults, self.failing_share))
 
     def _accept(
-        self, examiner: Examiner, fact: Retest, occasion: Occasion, results: dict[Member, Result]
+        self,
+        test_results: TestResults,
+        fact: Retest,
+        curtailment: Curtailment,
+        results: dict[NominatedRegistration, Result],
     ) -> None:
         message = f"{fact.retest} meets every condition, and is effective."
         reason = Reason(message, CLAUSE, [fact, self.failing_share])
-        failures = [member for member in self.failed if member.name in fact.registrations]
+        failures = [
+            registration for registration in self.failed if registration.name in fact.registrations
+        ]
         replaceable = {*failures, *self._affiliates(failures)} & self.results.keys()
-        always = self.case.rules.retest_result == "replaces"
+        always = self.terms.rules.retest_result == "replaces"
         taken = {
-            member: replace(result, kw=RETESTED(result.kw, member.name, because=[reason]))
-            for member, result in results.items()
-            if member in replaceable and (always or result.kw > self.results[member].kw)
+            registration: replace(
+                result, kw=RETESTED(result.kw, registration.name, because=[reason])
+            )
+            for registration, result in results.items()
+            if registration in replaceable and (always or result.kw > self.results[registration].kw)
         }
-        examiner.review(taken)
+        test_results.review(taken)
         self.results = self.results | taken
-        self.sittings.append((occasion, taken))
-        self.rulings.append(Ruling(self.case.id("retest", fact.retest), fact, True, reason))
+        self.sittings.append((curtailment, taken))
+        self.rulings.append(RetestRuling(self.terms.id("retest", fact.retest), fact, True, reason))
 
-    def _affiliates(self, members: Iterable[Member]) -> list[Member]:
-        touched = {member.affiliate_group for member in members} - {None}
-        return [member for member in self.group.unexcused if member.affiliate_group in touched]
+    def _affiliates(
+        self, registrations: Iterable[NominatedRegistration]
+    ) -> list[NominatedRegistration]:
+        touched = {registration.affiliate_group for registration in registrations} - {None}
+        return [
+            registration
+            for registration in self.group.unexcused
+            if registration.affiliate_group in touched
+        ]
 
-    def _timing_faults(self, occasion: Occasion) -> Iterator[str]:
-        case, product = self.case, self.group.product
+    def _timing_faults(self, curtailment: Curtailment) -> Iterator[str]:
+        terms, product = self.terms, self.group.product
         months = windows.retest_months(self.test.day)
-        if occasion.span.start < self.test.span.stop:
+        if curtailment.span.start < self.test.span.stop:
             yield f"it does not lie after {self.test.name}"
-        if occasion.span.start % HOUR:
+        if curtailment.span.start % HOUR:
             yield "it does not start on the hour"
-        elif not windows.is_in_window(case, product, occasion, also_in=months):
-            yield f"it is outside the test window ({windows.describe(case, product)})"
-        elif case.rules.pjm_schedules_tests and occasion.day.month not in months:
+        elif not windows.is_in_window(terms, product, curtailment, also_in=months):
+            yield f"it is outside the test window ({windows.describe(terms, product)})"
+        elif terms.rules.pjm_schedules_tests and curtailment.day.month not in months:
             yield f"it is not in the season of {self.test.name}"
 
-    def _entitlement_faults(self, fact: Retest, occasion: Occasion | None) -> Iterator[str]:
+    def _entitlement_faults(self, fact: Retest, curtailment: Curtailment | None) -> Iterator[str]:
         named = set(fact.registrations)
-        touched = [member for name, member in self.group.members.items() if name in named]
+        touched = [
+            registration for name, registration in self.group.registrations.items() if name in named
+        ]
         if absent := [m.name for m in self._affiliates(touched) if m.name not in named]:
             yield f"it leaves out the affiliate {listed(absent)}"
-        left_out = [member.name for member in self.failed if member.name not in named]
+        left_out = [
+            registration.name for registration in self.failed if registration.name not in named
+        ]
         if fact.run_by is RunBy.SELLER:
-            yield from self._seller_faults(fact, occasion, left_out)
+            yield from self._seller_faults(fact, curtailment, left_out)
         else:
             yield from self._pjm_faults(fact, left_out)
 
     def _seller_faults(
-        self, fact: Retest, occasion: Occasion | None, left_out: list[str]
+        self, fact: Retest, curtailment: Curtailment | None, left_out: list[str]
     ) -> Iterator[str]:
-        hours = self.case.rules.election_hours
+        hours = self.terms.rules.election_hours
         if not self._few_failed():
             yield f"{self._share_text()}, so the seller may not retest by itself"
         if not fact.similar_weather:
             yield "similar weather is not attested"
-        if occasion is None or fact.start is None:
+        if curtailment is None or fact.start is None:
             return
-        if eastern(occasion.span.start).time() != eastern(self.test.span.start).time():
+        if eastern(curtailment.span.start).time() != eastern(self.test.span.start).time():
             yield f"it does not start at the clock time of {self.test.name}"
         elected = fact.elected_at and fact.elected_at <= fact.start - timedelta(hours=hours)
         if left_out and not elected:
@@ -158,23 +181,23 @@ class Scoreboard:
             )
 
     def _pjm_faults(self, fact: Retest, left_out: list[str]) -> Iterator[str]:
-        if not self.case.rules.pjm_schedules_tests:
-            yield f"PJM ran no retests in {self.case.year}"
+        if not self.terms.rules.pjm_schedules_tests:
+            yield f"PJM ran no retests in {self.terms.year}"
         if self._few_failed():
             yield f"{self._share_text()}, so PJM does not retest"
         if left_out:
             yield f"it leaves out {listed(left_out)}, which failed"
         if fact.elected_at is None or day_of(minute_of(fact.elected_at)) > self._request_by:
-            days = self.case.rules.retest_request_days
+            days = self.terms.rules.retest_request_days
             yield f"it was not requested by {self._request_by}, the {days}th day after the test"
         if earlier := self._retested_by_pjm():
             yield f"PJM retests once, and {earlier} was that retest"
 
     def _few_failed(self) -> bool:
-        return exceeds(self.case.rules.retest_threshold, self.failing_share)
+        return exceeds(self.terms.rules.retest_threshold, self.failing_share)
 
     def _share_text(self) -> str:
-        share, threshold = Decimal(self.failing_share), Decimal(self.case.rules.retest_threshold)
+        share, threshold = Decimal(self.failing_share), Decimal(self.terms.rules.retest_threshold)
         side = "under" if self._few_failed() else "not under"
         return f"{number(share * 100, 2)}% failed, which is {side} {number(threshold * 100)}%"
 
@@ -184,23 +207,27 @@ class Scoreboard:
 
     @property
     def _request_by(self) -> date:
-        return self.test.day + timedelta(days=self.case.rules.retest_request_days)
+        return self.test.day + timedelta(days=self.terms.rules.retest_request_days)
 
     def option(self) -> Option | None:
-        case, failures = self.case, self.failed
+        terms, failures = self.terms, self.failed
         by_pjm = not self._few_failed()
         if not failures or (
-            by_pjm and (not case.rules.pjm_schedules_tests or self._retested_by_pjm())
+            by_pjm and (not terms.rules.pjm_schedules_tests or self._retested_by_pjm())
         ):
             return None
-        if case.rules.pjm_schedules_tests:
-            last = case.year.month(windows.retest_months(self.test.day)[-1])
+        if terms.rules.pjm_schedules_tests:
+            last = terms.year.month(windows.retest_months(self.test.day)[-1])
         else:
-            last = windows.last_month(case, self.group.product)
+            last = windows.last_month(terms, self.group.product)
         return Option(
             RunBy.PJM if by_pjm else RunBy.SELLER,
             failures,
-            [member for member in self._affiliates(failures) if member not in failures],
+            [
+                registration
+                for registration in self._affiliates(failures)
+                if registration not in failures
+            ],
             self._request_by if by_pjm else None,
             last.last_day,
         )

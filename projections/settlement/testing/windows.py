@@ -16,12 +16,12 @@ from ledger.calendar import (
     minute_of,
 )
 from ledger.facts import Product, Retest, Test
-from projections.derivation.trace import stated
 from projections.rulebooks.rules import Rules
-from projections.settlement.case import Case
-from projections.settlement.occasions import Occasion
-from projections.settlement.products import SHORT_SEASON, is_available
-from projections.settlement.sources import TARIFF_11A
+from projections.settlement.terms.curtailments import Curtailment
+from projections.settlement.terms.products import SHORT_SEASON, is_available
+from projections.settlement.terms.seller_terms import SellerTerms
+from projections.settlement.terms.sources import TARIFF_11A
+from projections.tracing import stated
 
 CLAUSE = stated("8.2", f"{TARIFF_11A}(b)")
 MARCH, MAY = 3, 5
@@ -30,11 +30,11 @@ _SEASONS = ((6, 7, 8, 9, 10), (11, 12, 1, 2, 3))
 _NOTICE_HOUR = 10
 
 
-def occasion_of(fact: Test | Retest, start: datetime, rules: Rules) -> Occasion:
+def curtailment_of(fact: Test | Retest, start: datetime, rules: Rules) -> Curtailment:
     """One that starts off the hour has no hours to measure."""
     minutes = range(minute_of(start), minute_of(start) + rules.test_hours * HOUR)
     hours = minutes[::HOUR] if minutes.start % HOUR == 0 else range(0)
-    return Occasion(str(fact.name), fact, day_of(minutes.start), (minutes,), hours)
+    return Curtailment(str(fact.name), fact, day_of(minutes.start), (minutes,), hours)
 
 
 def months_of(product: Product) -> tuple[int, ...]:
@@ -48,41 +48,41 @@ def retest_months(test_day: date) -> tuple[int, ...]:
     return (*season, MAY) if test_day.month == MARCH else season
 
 
-def last_month(case: Case, product: Product) -> Month:
-    if case.rules.pjm_schedules_tests:
-        return case.year.month(months_of(product)[-1])
-    return case.year.month(case.rules.short_season_last_month if product in SHORT_SEASON else MAY)
+def last_month(terms: SellerTerms, product: Product) -> Month:
+    if terms.rules.pjm_schedules_tests:
+        return terms.year.month(months_of(product)[-1])
+    return terms.year.month(terms.rules.short_season_last_month if product in SHORT_SEASON else MAY)
 
 
 def is_in_window(
-    case: Case, product: Product, occasion: Occasion, also_in: tuple[int, ...] = ()
+    terms: SellerTerms, product: Product, curtailment: Curtailment, also_in: tuple[int, ...] = ()
 ) -> bool:
-    rules, day = case.rules, occasion.day
-    if not case.year.span.includes(day):
+    rules, day = terms.rules, curtailment.day
+    if not terms.year.span.includes(day):
         return False
     if not rules.pjm_schedules_tests:
-        return is_summer(day) and all(is_available(product, h, rules) for h in occasion.hours)
+        return is_summer(day) and all(is_available(product, h, rules) for h in curtailment.hours)
     return (
         day.month in (*months_of(product), *also_in)
         and is_business_day(day)
-        and all(rules.test_opens <= eastern(h).hour < rules.test_closes for h in occasion.hours)
+        and all(rules.test_opens <= eastern(h).hour < rules.test_closes for h in curtailment.hours)
     )
 
 
-def describe(case: Case, product: Product) -> str:
-    rules = case.rules
+def describe(terms: SellerTerms, product: Product) -> str:
+    rules = terms.rules
     if not rules.pjm_schedules_tests:
         return f"the {product} availability window, on summer days"
-    last = f"{last_month(case, product).first_day:%B}"
+    last = f"{last_month(terms, product).first_day:%B}"
     return f"business days from June to {last}, {rules.test_opens}:00 to {rules.test_closes}:00"
 
 
-def review_notice(case: Case, fact: Test | Retest, day: date) -> None:
+def review_notice(terms: SellerTerms, fact: Test | Retest, day: date) -> None:
     """Late notice is a finding only: the test still counts."""
-    if case.rules.pjm_schedules_tests and (faults := list(_notice_faults(fact, day))):
+    if terms.rules.pjm_schedules_tests and (faults := list(_notice_faults(fact, day))):
         message = f"PJM's notice of {fact.name} was not as the tariff says: {'; '.join(faults)}."
         clause = stated("8.2", f"{TARIFF_11A}(b)(iii)c")
-        case.findings.add("late_notice", (str(fact.name),), message, clause, fact)
+        terms.findings.add("late_notice", (str(fact.name),), message, clause, fact)
 
 
 def _notice_faults(fact: Test | Retest, day: date) -> Iterator[str]:

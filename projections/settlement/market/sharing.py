@@ -1,0 +1,90 @@
+"""The market-wide step: everything that depends on more than one seller."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import combinations
+
+from ledger.calendar import DeliveryYear, clock, overlap
+from ledger.facts import Kind
+from ledger.grouping import grouped
+from ledger.units import exact
+from projections.rulebooks import DEFAULT
+from projections.settlement.market import credits, distribution
+from projections.settlement.terms.charges import Part, Payable
+from projections.settlement.terms.contribution import Contribution
+from projections.settlement.terms.findings import Finding, Findings
+from projections.settlement.terms.inputs import MarketFacts
+from projections.settlement.terms.sources import MANUAL_18, PJM_PROPOSAL
+from projections.tracing import assumed, stated
+
+PROPOSALS_TAKE_EFFECT = DeliveryYear(2028)
+
+
+@exact()
+def settle(facts: MarketFacts, contributions: Sequence[Contribution]) -> list[Payable]:
+    """Credits and distributions. With the sellers' own charges they sum to zero."""
+    year = DeliveryYear.parse(facts.year.delivery_year)
+    earned = credits.credits_of(year, contributions)
+    charges: list[Payable] = list(credits.as_charges(year, earned, contributions))
+
+    money: dict[tuple[Kind, str | None], list[Part]] = defaultdict(list)
+    for contribution in contributions:
+        for charge in contribution.charges:
+            collected = Kind.PAI if charge.kind is Kind.BONUS else charge.kind
+            money[collected, charge.dispatch] += charge.parts
+    for credit in earned:
+        money[credit.funded_by, credit.dispatch].append(credit.part)
+
+    by_obligation = distribution.shares_of(year, facts.obligations)
+    shares = {Kind.PAI: distribution.bonus_pool(year)}
+    if facts.load_shares:
+        shares[Kind.WITHHOLDING] = distribution.shares_of(year, facts.load_shares)
+    for (kind, dispatch), parts in money.items():
+        charges += distribution.distribute(
+            year, kind, dispatch, parts, shares.get(kind, by_obligation)
+        )
+    return charges
+
+
+def findings(facts: MarketFacts) -> list[Finding]:
+    """The findings that are about no one seller."""
+    year = DeliveryYear.parse(facts.year.delivery_year)
+    findings = Findings(year, None)
+    named, adoption = facts.year.rulebook, facts.rulebook.adoption
+    if year >= PROPOSALS_TAKE_EFFECT and named is None and adoption is None:
+        message = (
+            f"{year} names no rulebook, so it settles under {DEFAULT}. PJM proposed pjm-2026 from "
+            f"{PROPOSALS_TAKE_EFFECT}: confirm which rules are in force, and name them."
+        )
+        findings.add(
+            "rulebook_unnamed", (str(year),), message, assumed("10", PJM_PROPOSAL), facts.year
+        )
+    if adoption is not None and named not in (None, adoption.rulebook):
+        message = f"The years table names {named}, but {adoption.rulebook} was adopted, and stands."
+        findings.add(
+            "rulebook_overridden", (str(year),), message, assumed("10"), facts.year, adoption
+        )
+    for row in facts.dispatches:
+        if not row.binds:
+            findings.add(
+                "voluntary_subzone",
+                (row.dispatch, row.zone, str(row.subzone)),
+                f"The subzone {row.subzone} was not posted before the day of {row.dispatch}, so "
+                "the row is voluntary and calls no one.",
+                stated("5.1", MANUAL_18),
+                row,
+            )
+    for zone, rows in grouped(facts.pai, lambda row: row.zone).items():
+        for one, other in combinations(rows, 2):
+            if overlap(one.minutes, other.minutes):
+                findings.add(
+                    "pai_overlaps",
+                    (zone, clock(other.minutes.start)),
+                    f"The PAIs of {zone} from {clock(one.minutes.start)} and from "
+                    f"{clock(other.minutes.start)} overlap. Each interval counts once. If the PAI "
+                    "was moved, void the old row.",
+                    assumed("6.1"),
+                    one,
+                    other,
+                )
+    return findings.all()

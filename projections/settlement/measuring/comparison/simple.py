@@ -1,0 +1,51 @@
+"""The comparison loads that need no search: comparable day, same day, and generation."""
+
+from ledger.calendar import HOUR, eastern
+from ledger.meter import Measure
+from projections.settlement.measuring.comparison.request import CLAUSE, NoComparison, Request
+from projections.settlement.measuring.load import Hourly, load_kw, metered_kw
+from projections.settlement.portfolio.nomination import NO_READINGS
+from projections.tracing import At, Quantity, mean
+
+COMPARABLE_DAY = Quantity("comparison load from the comparable day", "kW", CLAUSE)
+SAME_DAY = Quantity("comparison load from the same day", "kW", CLAUSE)
+GENERATION = Quantity("comparison load with generation", "kW", CLAUSE)
+
+
+def comparable_day(request: Request) -> Hourly:
+    """The same hours of the day that the seller names."""
+    if (named := request.named_day) is None:
+        raise NoComparison(f"No comparable day is named for {request.curtailment.day}.")
+    twins = request.moved(request.hours, named.comparable_day)
+    return [
+        COMPARABLE_DAY(load, request.location.name, At(hour), because=[named])
+        if load is not None and eastern(twin).hour == eastern(hour).hour
+        else None
+        for hour, twin, load in zip(
+            request.hours, twins, load_kw(request.location, twins), strict=True
+        )
+    ]
+
+
+def same_day(request: Request) -> Hourly:
+    """The mean of some hours before and after the event, skipping those next to it."""
+    rules, event = request.terms.rules, request.event_hours
+    skipped = rules.same_day_hours_skipped * HOUR
+    ends, resumes = event.start - skipped, event.stop + skipped
+    before = range(ends - rules.same_day_hours_before * HOUR, ends, HOUR)
+    after = range(resumes, resumes + rules.same_day_hours_after * HOUR, HOUR)
+    level_kw = SAME_DAY(mean(request.loads_kw([*before, *after])), request.location.name)
+    return [level_kw] * len(request.hours)
+
+
+def generation(request: Request) -> Hourly:
+    """The load plus the metered output of on-site generation."""
+    location, hours = request.location, request.hours
+    channel = request.terms.facts.meters.get((location.name, Measure.GENERATION), NO_READINGS)
+    outputs_kw = metered_kw(channel, location.name, Measure.GENERATION, hours)
+    return [
+        None
+        if load is None or output is None
+        else GENERATION(load + output, location.name, At(hour))
+        for hour, load, output in zip(hours, load_kw(location, hours), outputs_kw, strict=True)
+    ]

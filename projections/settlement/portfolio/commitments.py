@@ -1,0 +1,201 @@
+"""Resources: their commitments, revenue, allocation to registrations and deficiency (rule 3)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from ledger.calendar import Days, cut_at_edges
+from ledger.facts import Commitment, Dispatch, Kind
+from ledger.grouping import grouped
+from ledger.units import KW_PER_MW, ZERO
+from projections.settlement.portfolio.nomination import NominatedRegistration
+from projections.settlement.terms.charges import Accrual, Charge, Daily, Part, amount_of, days_in
+from projections.settlement.terms.seller_terms import SellerTerms
+from projections.settlement.terms.sources import MANUAL_18, MONITOR, PJM_PROPOSAL
+from projections.tracing import (
+    Ground,
+    Quantity,
+    assumed,
+    exceeds,
+    given,
+    greater,
+    lesser,
+    stated,
+    total,
+)
+
+COMMITMENT = Quantity("commitment", "MW", assumed("3.1"))
+REVENUE = Quantity("capacity revenue", "$", stated("3.2", MONITOR))
+REVENUE_RATE = Quantity("weighted daily revenue rate", "$/MW-day", assumed("3.2"))
+NOMINATED = Quantity("nominated value of all registrations", "kW", assumed("3.3"))
+SHARE = Quantity("registration's commitment", "kW", stated("3.4", MANUAL_18))
+DEFICIENCY = Quantity("deficiency", "MW", assumed("3.5"))
+DEFICIENCY_RATE = Quantity("deficiency rate", "$/MW-day", assumed("3.5", PJM_PROPOSAL))
+DAILY_DEFICIENCY_CHARGE = Quantity("daily deficiency charge", "$/day", assumed("3.5"))
+DEFICIENCY_CHARGE = Quantity("deficiency charge", "$", assumed("3.5"))
+
+
+@dataclass(slots=True)
+class Period:
+    """Days on which a resource's commitment and nominated values do not change."""
+
+    days: Days
+    commitment_mw: Decimal
+    nominated_kw: Decimal
+    deficiency_mw: Decimal
+    _shares_kw: dict[str, Decimal] = field(default_factory=dict)
+
+    def share_kw(self, registration: NominatedRegistration) -> Decimal:
+        """`C`: the commitment pro rata by nominated value, and capped at that value."""
+        if (share_kw := self._shares_kw.get(registration.name)) is None:
+            share_kw = own_kw = registration.nominated_kw(self.days.first)
+            if own_kw:
+                pro_rata_kw = self.commitment_mw * KW_PER_MW * own_kw / self.nominated_kw
+                share_kw = lesser(pro_rata_kw, own_kw)
+            share_kw = self._shares_kw[registration.name] = SHARE(
+                share_kw, registration.name, self.days
+            )
+        return share_kw
+
+
+class Resource:
+    def __init__(
+        self,
+        terms: SellerTerms,
+        rows: Sequence[Commitment],
+        registrations: Sequence[NominatedRegistration],
+    ) -> None:
+        self._terms, self.rows, self.registrations = terms, rows, registrations
+        self.name, self.zone, self.product = rows[0].resource, rows[0].zone, rows[0].product
+        self.sales = [
+            Sale(row, _icap_mw(terms, row), row.product.days_in(row.span, terms.year))
+            for row in rows
+        ]
+        self.periods = [self._period(days) for days in self._unchanging_spans()]
+        self._addressed: dict[object, list[NominatedRegistration]] = {}
+
+    def on(self, day: date) -> Period:
+        return next(period for period in self.periods if day <= period.days.last)
+
+    def addressed_by(self, row: Dispatch, day: date) -> list[NominatedRegistration]:
+        key = self.on(day).days, row.subzone, row.lead_minutes
+        if key not in self._addressed:
+            self._addressed[key] = [
+                one for one in self.registrations if row.addresses(one.fact, day)
+            ]
+        return self._addressed[key]
+
+    @cached_property
+    def revenue(self) -> Decimal:
+        earned = total(s.mw_days * self._terms.ucap_factor * s.price for s in self.sales)
+        return REVENUE(greater(earned, ZERO), self.name)
+
+    @cached_property
+    def revenue_rate(self) -> Decimal:
+        return revenue_rate(self.sales, self.name)
+
+    def charge(
+        self,
+        kind: Kind,
+        quantity: Quantity,
+        parts: Sequence[Part],
+        dispatch: str | None = None,
+        because: Sequence[Ground] = (),
+    ) -> Charge:
+        subject = (self.name,) if dispatch is None else (dispatch, self.name)
+        return Charge(
+            id=self._terms.id(kind, *subject),
+            account=self._terms.seller,
+            kind=kind,
+            zone=self.zone,
+            product=self.product,
+            resource=self.name,
+            dispatch=dispatch,
+            parts=tuple(parts),
+            amount=amount_of(quantity, parts, ", ".join(subject), because=because),
+        )
+
+    def _unchanging_spans(self) -> list[Days]:
+        year = self._terms.year
+        dated = (m.fact.span for m in self.registrations if m.is_dated)
+        return cut_at_edges([*year.summers, *(row.span for row in self.rows), *dated])
+
+    def _period(self, days: Days) -> Period:
+        day = days.first
+        in_force = (s.icap_mw for s in self.sales if any(d.includes(day) for d in s.spans))
+        commitment_mw = COMMITMENT(total(in_force), self.name, days)
+        nominated_kw = total(
+            [registration.nominated_kw(day) for registration in self.registrations]
+        )
+        nominated_kw = NOMINATED(nominated_kw, self.name, days)
+        unallocated_mw = greater(commitment_mw - nominated_kw / KW_PER_MW, ZERO)
+        return Period(
+            days, commitment_mw, nominated_kw, DEFICIENCY(unallocated_mw, self.name, days)
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Sale:
+    """A commitment row in ICAP terms, with the days on which it is in force."""
+
+    row: Commitment
+    icap_mw: Decimal
+    spans: list[Days]
+
+    @property
+    def price(self) -> Decimal:
+        return given(self.row, "price")
+
+    @property
+    def mw_days(self) -> Decimal:
+        return self.icap_mw * total(map(days_in, self.spans))
+
+
+def _icap_mw(terms: SellerTerms, row: Commitment) -> Decimal:
+    if row.icap_mw is None:
+        return given(row, "ucap_mw") / terms.ucap_factor
+    return given(row, "icap_mw")
+
+
+def revenue_rate(sales: Sequence[Sale], *subject: object) -> Decimal:
+    """The price averaged over MW-days, leaving out buy-backs."""
+    sold = [sale for sale in sales if sale.icap_mw > 0 and sale.spans]
+    if len(sold) < 2:
+        return REVENUE_RATE(sold[0].price if sold else ZERO, *subject)
+    paid = total(sale.mw_days * sale.price for sale in sold)
+    return REVENUE_RATE(paid / total(sale.mw_days for sale in sold), *subject)
+
+
+def resources_of(terms: SellerTerms) -> list[Resource]:
+    locations = grouped(terms.facts.locations, lambda location: location.registration)
+    by_resource = grouped(terms.facts.registrations, lambda row: row.resource)
+    resources = []
+    for name, rows in grouped(terms.facts.commitments, lambda row: row.resource).items():
+        zone, product = terms.zones[rows[0].zone], rows[0].product
+        registrations = [
+            NominatedRegistration(terms, row, locations[row.registration], zone, product)
+            for row in by_resource[name]
+        ]
+        resources.append(Resource(terms, rows, registrations))
+        if product not in terms.rules.products_offered.split("|"):
+            message = f"{name} is committed as {product}, which {terms.year} did not offer."
+            terms.findings.add("product_not_offered", (name,), message, assumed("2"), *rows)
+    return resources
+
+
+def deficiency_charge(terms: SellerTerms, resource: Resource) -> Charge:
+    rules, revenue_rate = terms.rules, resource.revenue_rate
+    premium = greater(rules.deficiency_share * revenue_rate, rules.deficiency_floor)
+    rate = DEFICIENCY_RATE(revenue_rate + premium, resource.name)
+    accruals = tuple(
+        Accrual(p.days, DAILY_DEFICIENCY_CHARGE(p.deficiency_mw * terms.ucap_factor * rate, p.days))
+        for p in resource.periods
+        if exceeds(p.deficiency_mw)
+    )
+    if not accruals:
+        covered = [period.deficiency_mw for period in resource.periods]
+        return resource.charge(Kind.DEFICIENCY, DEFICIENCY_CHARGE, (), because=covered)
+    billable = terms.year.month(6).plus(rules.deficiency_lag_months)
+    return resource.charge(Kind.DEFICIENCY, DEFICIENCY_CHARGE, [Daily(billable, accruals)])

@@ -1,0 +1,1 @@
+"""What every subject of the settlement shares."""

@@ -1,0 +1,55 @@
+"""One seller-year under one rulebook: what every subject of the settlement needs at hand."""
+
+from datetime import date
+from decimal import Decimal
+
+from ledger.calendar import DeliveryYear, Month, overlap
+from ledger.facts import Pai, Year
+from ledger.grouping import grouped
+from projections.settlement.terms import ids
+from projections.settlement.terms.charges import Instalments, days_in
+from projections.settlement.terms.findings import Findings
+from projections.settlement.terms.inputs import SellerFacts
+from projections.settlement.terms.sources import MONITOR, TARIFF_11A
+from projections.tracing import Quantity, given, stated
+
+ELCC = Quantity("UCAP factor", "", stated("1.5", MONITOR))
+DR_FACTOR_AND_FPR = Quantity("UCAP factor", "", stated("1.5", f"{TARIFF_11A}(c)"))
+
+
+def ucap_factor(year: Year) -> Decimal:
+    quantity = DR_FACTOR_AND_FPR if year.elcc is None else ELCC
+    return quantity(year.ucap_factor(given))
+
+
+class SellerTerms:
+    def __init__(self, facts: SellerFacts) -> None:
+        market = facts.market
+        self.facts = facts
+        self.seller = facts.seller
+        self.year = DeliveryYear.parse(market.year.delivery_year)
+        self.rules = market.rulebook.cited()
+        self.days = days_in(self.year.span)
+        self.ucap_factor = ucap_factor(market.year)
+        self.zones = {zone.zone: zone for zone in market.zones}
+        self.findings = Findings(self.year, facts.seller)
+        self.signals = grouped(facts.signals, lambda signal: signal.registration)
+        self.pai = grouped(((row.minutes, row) for row in market.pai), lambda p: p[1].zone)
+        self.first_rows = {
+            row.dispatch: row for row in sorted(market.dispatches, key=lambda r: r.start)[::-1]
+        }
+        """Each dispatch's earliest row, which gives the dispatch its day and month."""
+
+    def id(self, what: str, *rest: str) -> str:
+        return ids.make(what, self.year, self.seller, *rest)
+
+    def pai_during(self, zone: str, minutes: range) -> list[Pai]:
+        return [row for span, row in self.pai[zone] if overlap(span, minutes)]
+
+    def billable(self, day: date) -> Month:
+        """The first month in which something that happened on a day may be billed (rule 9.2)."""
+        return Month.of(day).plus(self.rules.billing_lag_months)
+
+    def instalments(self, dispatch: str, amount: Decimal) -> Instalments:
+        day = self.first_rows[dispatch].day
+        return Instalments.through_may(self.billable(day), day, amount)
