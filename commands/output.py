@@ -21,7 +21,7 @@ _MONEY = re.compile(
     r"|(non_)?pai_(rate|incentive)|hours_[0-9]+"
 )
 _OTHER_NUMBERS = re.compile(
-    r"(.*_)?(kw|mw|mwh|rate|price|factor|share|percent|missing|minutes|left|events|position|row)"
+    r"(.*_)?(kw|kwh|mw|mwh|rate|price|factor|share|percent|missing|minutes|left|events|position|row)"
     r"|percent_.*|net_cone|sellers|temperature_f|act|superseded_by"
 )
 _ORDINALS = ("position", "row", "act", "superseded_by")

@@ -41,6 +41,8 @@ from ledger.meter import (
     count_of,
     has_blanks,
     runs_of,
+    size_of,
+    without_blanks,
 )
 
 FACTS_PER_EVENT = 2_000
@@ -183,10 +185,11 @@ class Meters(Aggregate):
         return Series(series.location, series.kind, tuple(runs))
 
     def _changed(self, run: Run, channel: Channel | None) -> Iterable[Run]:
-        if channel is None and not has_blanks(run.kw):
-            self.tally.new += count_of(run.kw)
-            return [run]
-        offered, channel = Decoded(run), channel or Channel()
+        if channel is None:
+            new = [*without_blanks(run)] if has_blanks(run.kw) else [run]
+            self.tally.new += size_of(new)
+            return new
+        offered = Decoded(run)
         if channel.repeats(offered):
             self.tally.unchanged += len(offered.values)
             return []

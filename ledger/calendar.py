@@ -5,7 +5,7 @@ Instants are whole minutes since 1970-01-01 UTC wherever they are counted or com
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache, lru_cache
 from itertools import pairwise
@@ -188,6 +188,7 @@ def at(day: date, hour: int = 0) -> int:
     return minute_of(datetime.combine(day, time(hour), EPT))
 
 
+@lru_cache(maxsize=1 << 12)
 def hours_of(day: date) -> range:
     """The starts of a day's 23, 24 or 25 hours."""
     return range(at(day), at(day + ONE_DAY), HOUR)
@@ -196,6 +197,13 @@ def hours_of(day: date) -> range:
 def overlap(one: range, other: range) -> range:
     """The minutes that two spans share."""
     return range(max(one.start, other.start), min(one.stop, other.stop))
+
+
+def hull(spans: Sequence[range]) -> range:
+    """The minutes from the first of some spans to the last."""
+    if len(spans) == 1:
+        return range(spans[0].start, spans[0].stop)
+    return range(min(span.start for span in spans), max(span.stop for span in spans))
 
 
 def clock(minute: int) -> str:

@@ -5,10 +5,10 @@ gives a finding.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import cast
 
-from ledger.calendar import DeliveryYear, cut_at_edges
+from ledger.calendar import ONE_DAY, DeliveryYear, cut_at_edges
 from ledger.errors import listed, suggestion
 from ledger.facts import (
     TABLES,
@@ -65,6 +65,7 @@ def breaches(
         if (year := row.delivery_year) in touched:
             yield from _commitments(after, row, None if year in years else commitments[year])
             yield from _participants(after, year, registrations[year], locations[year])
+            yield from _overlapping_stays(after, year, locations[year])
             yield from _double_calls(after, year)
 
 
@@ -214,6 +215,19 @@ def _participants(
                 f"{location.location} is under direct load control but has no participants. "
                 "Give their number.",
             )
+
+
+def _overlapping_stays(after: Standing, year: str, changed: Sequence[Location]) -> Iterator[Breach]:
+    rows = after.find(Location, year, names={row.location for row in changed})
+    for name, own in grouped(rows, lambda row: row.location).items():
+        for one, other in pairwise(sorted(own, key=lambda row: row.span) if own[1:] else ()):
+            if (shared := one.span.within(other.span)).length:
+                yield (
+                    [other, one],
+                    f"Two rows of {name} overlap from {shared}: [{one}], in force {one.span}, and "
+                    f"[{other}], in force {other.span}. Record the first with to = "
+                    f"{other.span.first - ONE_DAY}, before the second or with it, or void one.",
+                )
 
 
 def _double_calls(after: Standing, year: str) -> Iterator[Breach]:

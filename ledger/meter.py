@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from enum import StrEnum
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from ledger.calendar import DAY, HOUR
@@ -103,6 +103,26 @@ def runs_of(readings: Iterable[Reading]) -> Iterator[Run]:
         yield _packed(held)
 
 
+def without_blanks(run: Run) -> Iterator[Run]:
+    """The parts of a run that have values."""
+    values, first = run.kw.split(","), 0
+    first_row, regular, step = run.rows.partition("+")
+    listed_rows = [] if regular else run.rows.split(",")
+    for blank in [*(index for index, kw in enumerate(values) if not kw), len(values)]:
+        if first < blank:
+            marks = run.estimated[first:blank]
+            yield Run(
+                run.start + first * run.minutes,
+                run.minutes,
+                ",".join(values[first:blank]),
+                f"{int(first_row) + first * int(step)}+{step}"
+                if regular
+                else ",".join(listed_rows[first:blank]),
+                marks if "1" in marks else "",
+            )
+        first = blank + 1
+
+
 def _packed(readings: list[Reading]) -> Run:
     rows = [reading.row for reading in readings]
     step = rows[1] - rows[0] if len(rows) > 1 else 0
@@ -125,7 +145,6 @@ class Decoded:
         "_values",
         "end",
         "has_blanks",
-        "is_plain",
         "kw",
         "minutes",
         "position",
@@ -139,7 +158,6 @@ class Decoded:
         self.start, self.minutes, self.kw = start, minutes, kw
         self.end = start + count_of(kw) * minutes
         self.has_blanks = has_blanks(kw)
-        self.is_plain = not self.has_blanks and "-" not in kw
         self._values: list[str] | None = None
         self._rows: Sequence[int] | None = None
 
@@ -195,19 +213,31 @@ class Channel:
     A reading replaces every earlier one that it overlaps, whatever their lengths.
     """
 
-    __slots__ = ("_by_day", "_decoded", "_submissions")
+    __slots__ = ("_by_day", "_decoded", "_incomplete", "_submissions")
 
     def __init__(self, submissions: Sequence[tuple[int, Sequence[StoredRun]]] = ()) -> None:
         """Each submission is the position of its event and its runs, in the order of positions."""
         self._submissions = submissions
         self._decoded: list[Decoded] = []
         self._by_day: dict[int, list[int]] | None = None
+        self._incomplete: dict[range, list[int]] = {}
+
+    def __reduce__(self) -> tuple[type["Channel"], tuple[object]]:
+        return Channel, (self._submissions,)
+
+    def unopened(self) -> "Channel":
+        return Channel(self._submissions)
 
     @property
     def _runs(self) -> list[Decoded]:
         if not self._decoded:
             self._decoded = [Decoded(run, at) for at, runs in self._submissions for run in runs]
         return self._decoded
+
+    @property
+    def size(self) -> int:
+        """The characters of all its values."""
+        return sum([len(kw) for _, runs in self._submissions for _, _, kw, _, _ in runs])
 
     @property
     def extent(self) -> range:
@@ -221,8 +251,8 @@ class Channel:
         """Each reading in some whole hours, with the position that replaced it, if one did."""
         found: list[tuple[Reading, int | None]] = []
         runs = self._overlapping(start, end)
-        if len(runs) == 1:
-            return [(reading, None) for reading in runs[0].readings(start, end)]
+        if all(one.end <= following.start for one, following in pairwise(runs)):
+            return [(reading, None) for run in runs for reading in run.readings(start, end)]
         later: dict[int, list[Reading]] = defaultdict(list)
         for run in reversed(runs):
             readings = run.readings(start, end)
@@ -250,10 +280,14 @@ class Channel:
         for hour, own in groupby(readings, lambda reading: reading.start - reading.start % HOUR):
             yield hour, list(own)
 
-    def plain_run(self, minutes: range) -> Decoded | None:
-        """A short cut: the run that alone gives all of a span, if it has no blank or export."""
-        run = self._covering(minutes.start, minutes.stop)
-        return run if run and run.is_plain else None
+    def unbroken(self, hours: range) -> Decoded | None:
+        """The run that alone gives every reading of some hours, if one does, as is usual."""
+        start, end = hours.start, hours.stop
+        runs = self._decoded
+        for run in reversed(runs if 0 < len(runs) <= _FEW_RUNS else self._candidates(start, end)):
+            if run.start < end and start < run.end:
+                return run if run.start <= start and end <= run.end and not run.has_blanks else None
+        return None
 
     def repeats(self, offered: Decoded) -> bool:
         """A short cut for a file sent twice: whether the latest word on its span is this run."""
@@ -265,17 +299,12 @@ class Channel:
 
     def incomplete(self, hours: range) -> list[int]:
         """Those of some hours in which any minute has no reading."""
-        if (run := self._covering(hours.start, hours.stop)) and not run.has_blanks:
+        if self.unbroken(hours):
             return []
-        readings = self.by_hour(hours)
-        return [hour for hour, held in zip(hours, readings, strict=True) if not is_whole(held)]
-
-    def _covering(self, start: int, end: int) -> Decoded | None:
-        """The latest run that touches a span, if it covers all of it."""
-        for run in reversed(self._candidates(start, end)):
-            if run.start < end and start < run.end:
-                return run if run.start <= start and end <= run.end else None
-        return None
+        if hours not in self._incomplete:
+            whole = {hour for hour, readings in self.by_occupied_hour(hours) if is_whole(readings)}
+            self._incomplete[hours] = [hour for hour in hours if hour not in whole]
+        return self._incomplete[hours]
 
     def _overlapping(self, start: int, end: int) -> list[Decoded]:
         return [run for run in self._candidates(start, end) if run.start < end and start < run.end]

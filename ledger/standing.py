@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol, TypeVar, cast
 
-from ledger.facts import Fact, named_by
+from ledger.facts import Fact, Location, named_by
 
 F = TypeVar("F", bound=Fact)
 
@@ -80,6 +80,14 @@ def by_year(standing: Standing, facts: Sequence[F]) -> dict[str, list[F]]:
         for year in sorted(years[getattr(fact, table.OCCASION)]):
             found[year].append(fact)
     return found
+
+
+def sellers_of(standing: Standing, table: type[Fact], facts: Sequence[Fact], year: str) -> set[str]:
+    """Every seller behind some rows. A location may have several in a year."""
+    if table.PARENT == "location":
+        names = {str(fact.parent) for fact in facts}
+        table, facts = Location, standing.find(Location, year, names=names)
+    return set(owners(standing, table, facts, year).values())
 
 
 def owners(

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 from ledger.facts import Fact
 from ledger.meter import Reading
@@ -19,6 +19,8 @@ from ledger.units import CENT, ZERO
 HALF_CENT_TOLERANCE = Decimal("1e-9")
 DUST = Decimal("1e-24")
 """What is left when quotients that never end should cancel. Comparisons ignore it."""
+
+Known = TypeVar("Known", bound=Decimal | None)
 
 _RECORDING = ContextVar("recording", default=False)
 is_recording = _RECORDING.get
@@ -49,6 +51,10 @@ class Clause(NamedTuple):
 
 def stated(rule: str, source: str) -> Clause:
     return Clause(rule, source)
+
+
+def bookkeeping(rule: str) -> Clause:
+    return Clause(rule, "the seller's own bookkeeping, and no rule of PJM's")
 
 
 def assumed(rule: str, reading_of: str | None = None) -> Clause:
@@ -106,7 +112,17 @@ class Deferred(NamedTuple):
     expand: Callable[[], Decimal]
 
 
-Origin = Cited | Metered | Parameter | Issued | Named | Deferred
+class Measured(NamedTuple):
+    """A location's stored reduction in an hour, which is traced only if someone asks."""
+
+    quantity: "Quantity"
+    location: str
+    hour: int
+    expand: Callable[[int], Decimal | int]
+    """Gives the arithmetic of an hour."""
+
+
+Origin = Cited | Metered | Parameter | Issued | Named | Deferred | Measured
 
 
 class Traced(Decimal):
@@ -166,10 +182,14 @@ class Quantity(NamedTuple):
             return value
         return traced(value, Named(self, subject, because), (value,))
 
-    def hourly(self, values: list[Decimal], subject: str, hours: Iterable[int]) -> list[Decimal]:
+    def hourly(self, values: list[Known], subject: str, hours: Iterable[int]) -> list[Known]:
+        """Name the value of each of some hours, where it has one."""
         if not is_recording():
             return values
-        return [self(value, subject, At(hour)) for value, hour in zip(values, hours, strict=True)]
+        return [
+            value if value is None else cast(Known, self(value, subject, At(hour)))
+            for value, hour in zip(values, hours, strict=True)
+        ]
 
 
 class At(NamedTuple):
@@ -198,6 +218,10 @@ def total(values: Iterable[Decimal]) -> Decimal:
     return traced(sum(map(Decimal, terms), ZERO), "sum", terms)
 
 
+def hourly_totals(series: Sequence[Sequence[Decimal]]) -> list[Decimal]:
+    return [total(values) for values in zip(*series, strict=True)]
+
+
 def mean(values: Sequence[Decimal]) -> Decimal:
     return values[0] if len(values) == 1 else total(values) / len(values)
 
@@ -217,10 +241,10 @@ def greatest(values: Sequence[Decimal]) -> Decimal:
     return traced(max(values), "max", values) if several else max(values)
 
 
-def not_negative(values: list[Decimal]) -> list[Decimal]:
+def not_negative(values: Sequence[Decimal | None]) -> list[Decimal | None]:
     if is_recording():
-        return [greater(value, ZERO) for value in values]
-    return [value if value > ZERO else ZERO for value in values]
+        return [None if value is None else greater(value, ZERO) for value in values]
+    return [value if value is None or value > ZERO else ZERO for value in values]
 
 
 def to_cents(amount: Decimal) -> Decimal:

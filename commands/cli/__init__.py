@@ -19,6 +19,8 @@ _GLOBAL_OPTIONS = ("--db", "--actor")
 def main() -> None:
     # A command is short, and makes millions of objects but hardly a cycle.
     gc.disable()
+    # Threads feed the workers and read files, and must not wait long for the main one.
+    sys.setswitchinterval(0.0005)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

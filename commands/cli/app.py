@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -80,9 +80,17 @@ def options(
 def opened(context: typer.Context) -> Iterator["InternalLedger"]:
     from commands.internal import InternalLedger
     from projections import parallel
+    from projections.parallel.processes import Processes
 
     database, actor = context.obj
-    with InternalLedger(database, actor=actor) as ledger, showing_progress(), parallel.allowed():
+    # Forked workers start at once. It is safe only on Linux, and only for a short-lived program.
+    workers = Processes("fork" if sys.platform == "linux" else "spawn")
+    with (
+        InternalLedger(database, actor=actor) as ledger,
+        showing_progress(),
+        closing(workers),
+        parallel.using(workers),
+    ):
         yield ledger
 
 

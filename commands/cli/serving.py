@@ -2,7 +2,7 @@
 
 import gc
 import socket
-import sys
+from contextlib import closing
 from typing import Annotated, Literal
 
 import typer
@@ -26,6 +26,8 @@ def serve(
 
     from commands.internal import InternalLedger
     from commands.service.app import create_app
+    from projections import parallel
+    from projections.parallel.processes import Processes
 
     with InternalLedger(context.obj[0]) as ledger, _listening(host, port) as listener:
         application = create_app(ledger)
@@ -41,10 +43,9 @@ def serve(
         gc.freeze()
         gc.set_threshold(200_000)
         gc.enable()
-        # A read that waits on the database must not then wait long for a thread that is settling.
-        sys.setswitchinterval(0.0005)
         config = uvicorn.Config(application, log_config=None, access_log=False, server_header=False)
-        uvicorn.Server(config).run([listener])
+        with closing(Processes()) as workers, parallel.using(workers):
+            uvicorn.Server(config).run([listener])
 
 
 def _listening(host: str, port: int) -> socket.socket:

@@ -33,8 +33,7 @@ def read_meter_table(sheet: Sheet, dialect: Dialect, remarks: Remarks) -> Submis
         texts = _row_by_row(header, remarks)
     if texts.is_empty():
         return None
-    plain = texts["kw"].str.contains(PLAIN)
-    odd = texts["kw"].filter(~plain).unique()
+    odd = texts.lazy().select(_KW.filter(~_KW.str.contains(PLAIN)).unique()).collect()["kw"]
     numbers = odd.to_list()
     if numbers or sheet.separator == ";":
         numbers += _with_a_sure_point(texts)
@@ -50,7 +49,10 @@ def _distinct(column: pl.Series) -> pl.Series:
 def _with_a_sure_point(texts: pl.DataFrame) -> list[str]:
     """One plain number whose point can only be a decimal mark, if there is any."""
     sure = _KW.str.contains(".", literal=True) & ~_KW.str.contains(EITHER_WAY)
-    return texts.filter(sure).filter(_KW.str.contains(PLAIN))["kw"].head(1).to_list()
+    for some in texts.select(_KW).iter_slices(_ROWS_AT_A_TIME):
+        if found := some.filter(sure & _KW.str.contains(PLAIN))["kw"].head(1).to_list():
+            return found
+    return []
 
 
 def _straight_from_bytes(header: Header) -> pl.DataFrame | None:

@@ -15,7 +15,6 @@ from ledger.aggregates import Entry
 from ledger.calendar import DeliveryYear
 from ledger.errors import Problem, Refused, listed, suggestion
 from ledger.facts import Commitment, Fact
-from ledger.facts.base import key_of
 from ledger.facts.columns import Column, columns
 
 _YEAR = "delivery_year"
@@ -146,7 +145,7 @@ def key_from(table: type[Fact], texts: Mapping[str, str], years: Sequence[str]) 
         )
     except RowError as error:
         raise Refused(*error.messages) from None
-    return key_of([values.get(field, table.model_fields[field].default) for field in table.KEY])
+    return table.key_of([values.get(one, table.model_fields[one].default) for one in table.KEY])
 
 
 def _reader(

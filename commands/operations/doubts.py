@@ -88,7 +88,9 @@ def _beyond_the_peak(after: Standing, rows: list[ReportedResult]) -> Iterator[Do
     for row in rows:
         years = grouped(by_registration[row.registration], lambda one: one.delivery_year)
         peaks = [
-            sum((one.peak_kw * one.loss_factor for one in own), ZERO) for own in years.values()
+            sum((one.peak_kw * one.loss_factor for one in own if one.in_force(day)), ZERO)
+            for own in years.values()
+            for day in {one.span.first for one in own}
         ]
         if any(peaks) and row.reduction_kw > max(peaks):
             reduction, peak = (number(kw, 3, grouped=True) for kw in (row.reduction_kw, max(peaks)))

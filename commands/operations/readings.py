@@ -11,7 +11,7 @@ from commands.intake.files import Remarks
 from commands.intake.submissions import Extent, Submission
 from commands.operations.store import Transaction
 from ledger.aggregates import Label, Meters
-from ledger.calendar import Days, DeliveryYear, day_of
+from ledger.calendar import Days, DeliveryYear, day_of, hull
 from ledger.errors import counted, listed, suggestion
 from ledger.events import Source
 from ledger.facts import Location, Year
@@ -19,6 +19,7 @@ from ledger.grouping import grouped
 from ledger.meter import Measure, Series, size_of, span_of
 from ledger.standing import Standing, owners
 from ledger.units import number
+from projections.settlement.terms.curtailments import clock_hours
 
 IMPLAUSIBLE_MULTIPLE = 100
 """A load so far above its location's peak, or a day's worth so far below, has the wrong unit."""
@@ -27,18 +28,18 @@ _SUGGESTIONS = 20
 _LOOK_BACK = timedelta(days=60)
 
 
-class Sites:
+class MeteredRows:
     """The locations that some meter data names, as they will stand."""
 
     def __init__(self, standing: Standing, starts: Iterable[tuple[str, int]]) -> None:
-        """Each location is taken in the year of a time or, if it is not in that, in its latest."""
+        """Each is taken by its row in force at a time or, if it has none then, the nearest."""
         self._rows: dict[tuple[str, int], Location | None] = {}
         for year, wanted in grouped(starts, lambda start: _year_of(start[1])).items():
             names = {name for name, _ in wanted}
-            found = {row.location: row for row in standing.find(Location, year, names=names)}
-            others = standing.find(Location, names=names - found.keys())
-            found |= {row.location: row for row in sorted(others, key=lambda row: row.year)}
-            self._rows |= {start: found.get(start[0]) for start in wanted}
+            rows = grouped(standing.find(Location, year, names=names), lambda row: row.location)
+            others = standing.find(Location, names=names - rows.keys())
+            rows |= grouped(others, lambda row: row.location)
+            self._rows |= {(n, minute): _nearest(rows.get(n, []), minute) for n, minute in wanted}
         self._labels = {
             (year, registration): Label(year, seller)
             for year, own in grouped(filter(None, self._rows.values()), lambda r: r.year).items()
@@ -52,6 +53,13 @@ class Sites:
         if (row := self.row(location, minute)) is None:
             return Label()
         return self._labels.get((row.year, row.registration)) or Label(row.year)
+
+
+def _nearest(rows: list[Location], minute: int) -> Location | None:
+    if len(rows) < 2:
+        return rows[0] if rows else None
+    day = day_of(minute)
+    return min(rows, key=lambda row: max(row.span.first - day, day - row.span.last))
 
 
 @lru_cache(maxsize=1 << 10)
@@ -68,13 +76,13 @@ class ReadingChanges:
         self._transaction, self._remarks = transaction, remarks
         self._book, self._after = book, after
         starts = [(s.location, s.runs[0].start) for one in book.submissions for s in one.series]
-        self._names, self._sites = {name for name, _ in starts}, Sites(after, starts)
+        self._names, self._rows = {name for name, _ in starts}, MeteredRows(after, starts)
 
     def check(self, *, force: bool) -> None:
         for submission in () if self._book.unread else self._book.submissions:
             unknown: dict[str, int] = {}
             for series, extent in zip(submission.series, submission.extents, strict=True):
-                if row := self._sites.row(series.location, series.runs[0].start):
+                if row := self._rows.row(series.location, series.runs[0].start):
                     self._check_size(series, extent, row, submission.source.name, force)
                 elif series.location not in self._book.spoilt:
                     unknown.setdefault(series.location, extent.first_row)
@@ -85,12 +93,12 @@ class ReadingChanges:
     def meters(self) -> Meters:
         transaction, submissions = self._transaction, self._book.submissions
         spans = [span_of(series.runs) for submission in submissions for series in submission.series]
-        span = range(min(s.start for s in spans), max(s.stop for s in spans))
-        standing = transaction.view.channels(self._names, span)
+        span = clock_hours(hull(spans))
+        standing = transaction.view.channels(dict.fromkeys(self._names, span))
         meters = Meters(transaction.application.version_of(Meters.STREAM), standing)
         for submission in submissions:
             batches = grouped(
-                submission.series, lambda one: self._sites.label(one.location, one.runs[0].start)
+                submission.series, lambda one: self._rows.label(one.location, one.runs[0].start)
             )
             for label, batch in batches.items():
                 meters.submit(transaction.act, submission.source, label, batch)
@@ -161,8 +169,9 @@ def _against(kw: Decimal, row: Location) -> str:
 
 def void_readings(transaction: Transaction, location: str, kind: Measure, span: range) -> None:
     view = transaction.view
-    meters = Meters(transaction.application.version_of(Meters.STREAM), view.channels([location]))
-    label = Sites(view, [(location, span.start)]).label(location, span.start)
+    standing = view.channels({location: clock_hours(span)})
+    meters = Meters(transaction.application.version_of(Meters.STREAM), standing)
+    label = MeteredRows(view, [(location, span.start)]).label(location, span.start)
     meters.void(transaction.act, Source(name="void"), label, (location, kind), span)
     transaction.receipt.tables[Meters.STREAM] = asdict(meters.tally)
     transaction.save(meters)

@@ -13,7 +13,7 @@ from sqlalchemy.exc import IntegrityError
 from ledger import version
 from ledger.errors import Problem, Refused
 from ledger.events import Event, decode
-from ledger.store import chain
+from ledger.store import chain, schema
 from ledger.store.database import Database
 from projections.progress import track
 from projections.readmodels import projector
@@ -33,7 +33,8 @@ def export(connection: Connection) -> Iterator[bytes]:
     if fault := chain.first_break(chain.stored(connection), links):
         raise Refused(f"{fault} A damaged ledger cannot be exported; restore it from a backup.")
     head = chain.head(connection)
-    header = {"kind": KIND, "format": version.FORMAT, "events": head.position, "head": head.link}
+    stored_as = schema.format_of(connection)
+    header = {"kind": KIND, "format": stored_as, "events": head.position, "head": head.link}
     yield json.dumps(header).encode() + b"\n"
     for link, stored in zip(track(links, "Exporting"), chain.stored(connection), strict=True):
         yield line_of(link, stored.state)
@@ -47,7 +48,7 @@ def restore(database: Database, file: IO[bytes], name: str) -> chain.Link:
         raise Refused(
             Problem("It is not a drledger export. Make one with `drledger export`.", name)
         )
-    if header.get("format") != version.FORMAT:
+    if header.get("format") not in version.READABLE_FORMATS:
         message = f"It is of format {header.get('format')}. Upgrade drledger to restore it."
         raise Refused(Problem(message, name))
     with database.writing() as connection:

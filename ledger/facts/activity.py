@@ -77,8 +77,8 @@ class Dispatch(Timed):
     def includes(self, product: Product) -> bool:
         return not self.products or product in self.products
 
-    def reaches_strike(self, registration: Registration) -> bool:
-        strike = registration.strike_price
+    def reaches_strike(self, registration: Registration | EnergyOnly) -> bool:
+        strike = registration.strike_price if isinstance(registration, Registration) else None
         return self.price is None or strike is None or self.price >= strike
 
     def calls(self, registration: Registration, product: Product) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
+from hashlib import blake2b
 from typing import Annotated, Any, ClassVar
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
@@ -63,6 +64,8 @@ class Fact(BaseModel):
     TABLE: ClassVar[str]
     KEY: ClassVar[tuple[str, ...]]
     """The fields that identify a row. Another row with the same key corrects it."""
+    KEY_GREW: ClassVar[bool] = False
+    """The key's last field came after format 1, whose voids name keys without it."""
     NAME: ClassVar[str | None] = None
     """The field by which other rows refer to it."""
     PARENT: ClassVar[str | None] = None
@@ -72,7 +75,22 @@ class Fact(BaseModel):
 
     @property
     def key(self) -> str:
-        return key_of([*map(self.__dict__.__getitem__, self.KEY)])
+        return self.key_of([*map(self.__dict__.__getitem__, self.KEY)])
+
+    @classmethod
+    def key_of(cls, parts: Sequence[Any]) -> str:
+        """A key as one string. Names hold no control characters, so a tab can join them."""
+        if cls.KEY_GREW and parts[-1] is None:
+            parts = parts[:-1]
+        try:
+            return "\t".join(parts)
+        except TypeError:
+            return "\t".join(map(_key_part, parts))
+
+    @property
+    def digest(self) -> str:
+        """Differs between any two rows that are not written alike."""
+        return blake2b(self.__pydantic_serializer__.to_json(self), digest_size=8).hexdigest()
 
     @property
     def name(self) -> str | None:
@@ -100,14 +118,6 @@ class Fact(BaseModel):
 
     def __str__(self) -> str:
         return f"{self.TABLE} {key_text(self.key)}"
-
-
-def key_of(parts: Sequence[Any]) -> str:
-    """A key as one string. Names hold no control characters, so a tab can join them."""
-    try:
-        return "\t".join(parts)
-    except TypeError:
-        return "\t".join(map(_key_part, parts))
 
 
 def key_text(key: str) -> str:

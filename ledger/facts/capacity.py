@@ -167,6 +167,11 @@ class Registration(Dated):
     minute_data: Flag = Field(False, description="PJM approved its one-minute data.")
     strike_price: Amount | None = Field(None, description="For prd: $/MWh at which it responds.")
 
+    @property
+    def how_called(self) -> tuple[object, ...]:
+        """All that a dispatch row asks of it, besides its resource and its days."""
+        return self.lead_minutes, self.subzone, self.strike_price
+
 
 class EnergyOnly(Dated):
     """A registration with no commitment and no charges, whose reductions are only added back."""
@@ -183,12 +188,17 @@ class EnergyOnly(Dated):
     lead_minutes: Count = Field(30, description="The notice that it needs.")
     subzone: Name | None = Field(None, description="Its subzone.")
 
+    @property
+    def how_called(self) -> tuple[object, ...]:
+        return self.lead_minutes, self.subzone
 
-class Location(Yearly):
-    """One metered site, or one sampled or switched population."""
+
+class Location(Dated):
+    """One metered site, or one sampled or switched population. It has a row for each stay."""
 
     TABLE: ClassVar = "locations"
-    KEY: ClassVar = ("delivery_year", "location")
+    KEY: ClassVar = ("delivery_year", "location", "first_day")
+    KEY_GREW: ClassVar = True
     NAME: ClassVar = "location"
     PARENT: ClassVar = "registration"
 
@@ -204,6 +214,7 @@ class Location(Yearly):
     comparison: Comparison | None = Field(None, description="For GLD with no submitted one.")
 
     def faults(self) -> Iterator[str]:
+        yield from super().faults()
         yield from implausible("loss_factor", self.loss_factor, "0.5", "2")
         yield from implausible("plc_kw", self.plc_kw, "0", _HIGHEST_KW)
         yield from implausible("wpl_kw", self.wpl_kw, "0", _HIGHEST_KW)

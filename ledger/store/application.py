@@ -31,7 +31,7 @@ from ledger.calendar import DeliveryYear
 from ledger.errors import Refused
 from ledger.events import Event, decode
 from ledger.store import chain
-from ledger.store.schema import EVENTS
+from ledger.store.schema import EVENTS, raise_format
 
 _PAGE = 50
 
@@ -66,6 +66,7 @@ class _ChainedRecorder(SQLAlchemyApplicationRecorder):
         last = chain.head(self._connection)
         if (self.max_notification_id() or 0) != last.position:
             raise Refused("The events and their hash chain disagree. Run `drledger verify`.")
+        raise_format(self._connection)
         if self._connection.dialect.name == "postgresql":
             # A transaction that was rolled back has still used up numbers of the sequence.
             sequence = func.pg_get_serial_sequence(EVENTS.name, "id")

@@ -1,7 +1,7 @@
 """The hash chain, which makes any change to a stored event evident. All hashing is here."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from hashlib import sha256
 from typing import NamedTuple
 from uuid import UUID
@@ -73,6 +73,10 @@ def stored(connection: Connection) -> Iterator[Stored]:
     while page:
         yield from (Stored(*row) for row in page)
         page = connection.execute(query.where(EVENTS.c.id > page[-1].id)).all()
+
+
+def stored_among(connection: Connection, positions: Collection[int]) -> list[Stored]:
+    return [Stored(*row) for row in connection.execute(_STORED.where(EVENTS.c.id.in_(positions)))]
 
 
 def stored_at(connection: Connection, position: int) -> Stored | None:

@@ -1,4 +1,4 @@
-"""The permanent tables of format 1, and the triggers by which the database itself guards them."""
+"""The permanent tables, and the triggers by which the database itself guards them."""
 
 from sqlalchemy import (
     BigInteger,
@@ -52,13 +52,23 @@ def is_ledger(connection: Connection) -> bool:
     """Whether the database holds a ledger. One of a newer format is refused."""
     if not inspect(connection).has_table(FORMAT.name):
         return False
-    stored = connection.scalar(select(func.max(FORMAT.c.version)))
-    if stored != version.FORMAT:
+    if (stored := format_of(connection)) not in version.READABLE_FORMATS:
         raise Refused(
             f"This ledger is stored in format {stored}, and drledger {version.PROGRAM} reads "
-            f"format {version.FORMAT}. Upgrade to a newer drledger to open it."
+            f"formats up to {version.FORMAT}. Upgrade to a newer drledger to open it."
         )
     return True
+
+
+def format_of(connection: Connection) -> int | None:
+    stored: int | None = connection.scalar(select(func.max(FORMAT.c.version)))
+    return stored
+
+
+def raise_format(connection: Connection) -> None:
+    """Mark a ledger that is about to get events which an earlier release could not read."""
+    if format_of(connection) != version.FORMAT:
+        connection.execute(FORMAT.insert(), {"version": version.FORMAT})
 
 
 def create(connection: Connection) -> None:

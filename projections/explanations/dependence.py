@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 
-from ledger.events import FactsRecorded
-from ledger.facts import Fact, Year
+from ledger.events import Event, FactsRecorded, MeterEvent
+from ledger.facts import ComparableDay, Fact, Location, Year
 from ledger.units import exact
-from projections.explanations.explain import replace_numbers
+from projections.explanations.recording import RecordedSeller, replace_numbers
 from projections.progress import track
 from projections.readmodels.changes import Changes
 from projections.readmodels.rows import Row, charge_row
@@ -20,6 +20,7 @@ from projections.tracing import (
     Clause,
     Ground,
     Issued,
+    Measured,
     Metered,
     Named,
     Parameter,
@@ -35,6 +36,8 @@ def _parts(node: object) -> Iterable[object]:
         return node.because
     if not isinstance(node, Traced):
         return ()
+    if isinstance(node.how, Measured):
+        return [node.how.expand(node.how.hour)]
     return (*node.operands, *node.how.because) if isinstance(node.how, Named) else node.operands
 
 
@@ -52,9 +55,23 @@ def assumed_rules(roots: Iterable[Ground]) -> list[str]:
 
 def _clause(node: object) -> Clause | None:
     how = node.how if isinstance(node, Traced) else node
-    if isinstance(how, Named):
+    if isinstance(how, Named | Measured):
         return how.quantity.clause
     return how.clause if isinstance(how, Reason | Parameter) else None
+
+
+def _locations_touched(events: Iterable[Event]) -> set[str] | None:
+    """Those whose measurements may cite some events, or None if any location's may."""
+    names: set[str] = set()
+    for event in events:
+        if isinstance(event, MeterEvent):
+            names.update(location for location, _, _ in event.series)
+        elif isinstance(event, FactsRecorded):
+            rows = [fact for fact in event.facts if isinstance(fact, Location | ComparableDay)]
+            if not rows:
+                return None
+            names.update(row.location for row in rows)
+    return names
 
 
 class _Sources:
@@ -70,15 +87,23 @@ class _Sources:
             if (standing := view.origin(fact)) and standing.position == position
         }
         self._known: dict[int, bool] = {}
+        self._locations = _locations_touched(view.events[position] for position in positions)
 
     def forget(self) -> None:
         self._known.clear()
 
     def underlie(self, node: object) -> bool:
         if (known := self._known.get(id(node))) is None:
-            known = self._is_one(node) or any(map(self.underlie, _parts(node)))
+            known = self._is_one(node) or any(map(self.underlie, self._opened(node)))
             self._known[id(node)] = known
         return known
+
+    def _opened(self, node: object) -> Iterable[object]:
+        """A measurement is traced only where the events could have a part in it."""
+        how, touched = node.how if isinstance(node, Traced) else None, self._locations
+        if isinstance(how, Measured) and touched is not None and how.location not in touched:
+            return ()
+        return _parts(node)
 
     def _is_one(self, node: object) -> bool:
         match node.how if isinstance(node, Traced) else node:
@@ -115,8 +140,7 @@ def _in_year(view: View, year: Year, positions: Collection[int]) -> Iterator[Row
     resting: list[Payable] = []
     for contribution in track(results.contributions, f"Tracing {results.name}"):
         if contribution.seller in suspects:
-            with recording():
-                recorded = results.settle(contribution.seller).contribution
+            recorded = RecordedSeller(results, contribution.seller).settled().contribution
             contribution = replace_numbers(recorded, marked)
             sources.forget()
         contributions.append(contribution)

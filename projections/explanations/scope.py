@@ -7,16 +7,17 @@ from projections.readmodels.year import YearResults
 from projections.settlement.terms.ids import Id
 from projections.settlement.terms.inputs import SellerFacts
 
+_OF_ONE_DISPATCH = ("position", "dispatch_shortfall", Kind.BONUS)
 
-def narrowed(results: YearResults, wanted: Id) -> SellerFacts:
-    facts = results.facts_of(wanted.account)
-    if any(location.comparison for location in facts.locations) or not wanted.rest:
-        return facts  # A computed comparison load depends on every event that it must avoid.
+
+def narrowed(results: YearResults, facts: SellerFacts, wanted: Id) -> SellerFacts:
+    if not wanted.rest:
+        return facts
     if wanted.what in (Kind.TEST_FAILURE, "test"):
         return _in_zone(facts, wanted.rest[0])
     if wanted.what == Kind.DEFICIENCY:
         return _in_dispatch(facts, None)
-    if wanted.what in ("position", Kind.BONUS) or _stands_alone(results, wanted):
+    if wanted.what in _OF_ONE_DISPATCH or _stands_alone(results, wanted):
         return _in_dispatch(facts, wanted.rest[0])
     return facts
 

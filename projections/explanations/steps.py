@@ -1,10 +1,10 @@
 """A recorded calculation, read as steps: each with its formula, its clause and its sources."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from ledger.calendar import clock, eastern
 from ledger.errors import NotFound
@@ -18,9 +18,11 @@ from projections.tracing import (
     Deferred,
     Ground,
     Issued,
+    Measured,
     Metered,
     Named,
     Parameter,
+    Quantity,
     Reason,
     Traced,
     is_recording,
@@ -47,6 +49,15 @@ class Provenance:
         return f"event {entry.position} {entry.event}, {place}{digest}, by {entry.actor} at {when}"
 
 
+class Blame(NamedTuple):
+    """The locations behind a charge."""
+
+    worst_first: Reason
+    shortfalls_kwh: Mapping[str, Decimal]
+    """By the names of the locations and of their registrations."""
+    locations: int
+
+
 @dataclass(eq=False)
 class Step:
     """A number and how it was got, a decision and what it rests on, or a recorded fact."""
@@ -62,9 +73,14 @@ class Step:
     provenance: Provenance | None = None
     estimated: bool = False
     deferred: Deferred | None = field(default=None, repr=False)
+    measured: Measured | None = field(default=None, repr=False)
+    about: object = None
+    """The name of what it is a quantity of."""
 
     @cached_property
     def _operand(self) -> Decimal | int | None:
+        if self.measured:
+            return self.measured.expand(self.measured.hour)
         return self.deferred.expand() if self.deferred else self.calculation
 
     @cached_property
@@ -86,7 +102,8 @@ class Step:
     @property
     def formula(self) -> str | None:
         """The arithmetic with its real numbers, where there is any."""
-        return _written(self.calculation)[0] if _is_operation(self.calculation) else None
+        calculation = self._operand if self.measured else self.calculation
+        return _written(calculation)[0] if _is_operation(calculation) else None
 
     def expression(self, ids: dict["Step", str]) -> dict[str, Any] | None:
         """The arithmetic as data, whose leaves are constants and the ids of input steps."""
@@ -116,14 +133,29 @@ class Derivation:
     """Turns what was recorded into steps, one at a time, as they are looked at."""
 
     def __init__(
-        self, subject: str, root: Ground, view: View, *, only_for: str | None = None
+        self,
+        subject: str,
+        root: Ground,
+        view: View,
+        *,
+        only_for: str | None = None,
+        blame: Callable[[], Blame | None] = lambda: None,
     ) -> None:
         assert not is_recording()
         self.subject, self.view, self._only_for = subject, view, only_for
         self.notes: list[str] = []
         self._steps: dict[object, tuple[Step, Ground]] = {}
         self._entries: dict[int, LogEntry] = {}
-        self.root = self.step(root)
+        self.root, self._blame = self.step(root), blame
+
+    @cached_property
+    def blame(self) -> Blame | None:
+        return self._blame()
+
+    @cached_property
+    def parts(self) -> dict[str, Step]:
+        """The tops of the outline: the arithmetic and, for people, the locations behind it."""
+        return {"1": self.root} | ({"2": self.step(self.blame.worst_first)} if self.blame else {})
 
     def step(self, ground: Ground) -> Step:
         key = _identity(ground)
@@ -133,14 +165,14 @@ class Derivation:
 
     def at(self, path: str) -> Step:
         """The step with an outline number such as `1.2.1`."""
-        step, (first, *rest) = self.root, path.strip().split(".")
+        first, *rest = path.strip().split(".")
         try:
+            step = self.parts[first]
             for index in map(int, rest):
                 step = step.children[index - 1 if index > 0 else len(step.children)]
-        except (ValueError, IndexError):
-            first = ""
-        if first != "1":
-            raise NotFound(f"There is no step {path}. Give a number from the outline, like 1.2.")
+        except (ValueError, LookupError):
+            message = f"There is no step {path}. Give a number from the outline, like 1.2."
+            raise NotFound(message) from None
         return step
 
     def walk(self) -> Iterator[Step]:
@@ -171,13 +203,15 @@ class Derivation:
     def _named(self, node: Traced, value: Decimal) -> Step:
         match node.how:
             case Named(quantity, subject, because):
-                label = " ".join(map(_subject_text, subject))
-                label = f"{quantity.name}, {label}" if label else quantity.name
-                step = Step(self, "calculation", label, value, quantity.unit, quantity.clause)
+                step = self._quantity(quantity, subject, value)
                 if quantity.shared and self._only_for is not None:
                     step.kind = "withheld"
                 else:
                     step.calculation, step.because = node.operands[0], because
+                return step
+            case Measured(quantity, location, hour, _):
+                step = self._quantity(quantity, (location, At(hour)), value)
+                step.measured = node.how
                 return step
             case Cited(fact, column):
                 provenance = self._cited(fact, column=column)
@@ -205,6 +239,12 @@ class Derivation:
                 label = f"from the settlement of {seller}"
                 return Step(self, "calculation", label, value, deferred=node.how)
         raise AssertionError(node.how)
+
+    def _quantity(self, quantity: Quantity, subject: Sequence[object], value: Decimal) -> Step:
+        label = " ".join(map(_subject_text, subject))
+        label = f"{quantity.name}, {label}" if label else quantity.name
+        about = subject[0] if subject else None
+        return Step(self, "calculation", label, value, quantity.unit, quantity.clause, about=about)
 
     def _cited(self, fact: Fact, **detail: str) -> Provenance:
         version = self.view.origin(fact)

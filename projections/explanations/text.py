@@ -5,23 +5,34 @@ from decimal import Decimal
 from itertools import islice
 
 from ledger.errors import counted
+from ledger.units import ZERO
 from projections.explanations.steps import Derivation, Step
 
 _LINES = 160
 _BREADTH = 5
 _SUMMARISED = 4
 _DEEPEST = 40
+_LOCATIONS_SHOWN = 10
 
 
 def outline(derivation: Derivation, *, step: str = "1", depth: int | None = None) -> str:
     """With no depth, as deep as fits a few screens. A depth of 0 is everything."""
-    top = derivation.at(step)
+    top, blame = derivation.at(step), derivation.blame
     if depth is not None:
-        body = list(
-            _Outline(depth or _DEEPEST, None if depth == 0 else _BREADTH * 4).lines(top, step)
-        )
+        breadth = None if depth == 0 else _BREADTH * 4
+        body = list(_Outline(depth or _DEEPEST, breadth).lines(top, step))
+    elif step == "2":
+        body = list(_Outline(2, _LINES // 2).lines(top, step))
     else:
-        body = _as_deep_as_fits(top, step)
+        is_large = step == "1" and blame is not None and blame.locations > _LOCATIONS_SHOWN
+        body = _as_deep_as_fits(top, step, into_locations=not is_large)
+    if step == "1" and blame is not None:
+        locations = _Outline(2, _LOCATIONS_SHOWN).lines(derivation.parts["2"], "2")
+        body = (
+            [*locations, "", *body]
+            if blame.locations > _LOCATIONS_SHOWN
+            else [*body, "", *locations]
+        )
     heading = f"{derivation.subject} (as of position {derivation.view.position})"
     lines = [heading, *derivation.notes, "", *summary(top), "", *body]
     if any(line.endswith("[+]") for line in body):
@@ -58,35 +69,56 @@ def headline(step: Step, *, formula: bool = True) -> str:
 
 
 def ranked(step: Step) -> list[tuple[int, Step]]:
-    """A step's children with their numbers: as they come if few, else decisions and the largest."""
+    """A step's children with their numbers: as they come if few, else decisions, then the
+    locations that fell furthest short, or the largest values."""
     children = list(enumerate(step.children, 1))
     if len(children) <= _BREADTH + 1:
         return children
 
-    def weight(child: Step) -> tuple[bool, Decimal]:
-        return child.kind != "decision", -(child.value or Decimal(0)).copy_abs()
+    def weight(child: Step) -> tuple[bool, Decimal, Decimal]:
+        size = (child.value or ZERO).copy_abs()
+        return child.kind != "decision", -_shortfall_kwh(child), -size
 
     return sorted(children, key=lambda pair: weight(pair[1]))
 
 
-def _as_deep_as_fits(top: Step, path: str) -> list[str]:
+def _shortfall_kwh(step: Step) -> Decimal:
+    blame = step.derivation.blame
+    return (
+        blame.shortfalls_kwh.get(step.about, ZERO)
+        if blame and isinstance(step.about, str)
+        else ZERO
+    )
+
+
+def _as_deep_as_fits(top: Step, path: str, *, into_locations: bool) -> list[str]:
     """Prefer reaching the readings with few branches to stopping short with many."""
     shapes = [(_DEEPEST, breadth) for breadth in (_BREADTH, 3, 2, 1)]
     for depth, breadth in shapes + [(depth, 1) for depth in range(16, 0, -1)]:
-        lines = list(islice(_Outline(depth, breadth, sellers=1).lines(top, path), _LINES + 1))
+        shape = _Outline(depth, breadth, sellers=1, into_locations=into_locations)
+        lines = list(islice(shape.lines(top, path), _LINES + 1))
         if len(lines) <= _LINES:
             break
     return lines
 
 
 class _Outline:
-    def __init__(self, depth: int, breadth: int | None, sellers: int | None = None) -> None:
-        """Opening another seller's settlement takes time, so their number can be limited."""
+    def __init__(
+        self,
+        depth: int,
+        breadth: int | None,
+        sellers: int | None = None,
+        into_locations: bool = True,
+    ) -> None:
+        """Opening a seller's settlement or a location's hours takes time, so it can be limited."""
+        self._into_locations = into_locations
         self._depth, self._breadth, self._most_sellers = depth, breadth, sellers
         self._shown: dict[Step, str] = {}
         self._sellers: set[str] = set()
 
     def _opens(self, step: Step, level: int) -> bool:
+        if step.measured and not self._into_locations:
+            return False
         if step.deferred and level < self._depth and len(self._sellers) != self._most_sellers:
             self._sellers.add(step.deferred.seller)
         return level < self._depth and (not step.deferred or step.deferred.seller in self._sellers)
@@ -94,14 +126,15 @@ class _Outline:
     def lines(self, step: Step, path: str, level: int = 0) -> Iterator[str]:
         indent = "  " * level
         if step in self._shown:
-            if step.provenance is None and step.children:
+            if step.provenance is None and (step.measured or step.children):
                 yield f"{indent}{path} {headline(step, formula=False)} (see {self._shown[step]})"
             return
         self._shown[step] = path
         clause = f" [{step.clause}]" if step.clause else ""
         closed = not self._opens(step, level)
-        more = " [+]" if closed and (step.deferred or step.children) else ""
-        yield f"{indent}{path} {headline(step)}{clause}{more}"
+        more = " [+]" if closed and (step.deferred or step.measured or step.children) else ""
+        formula = not (closed and step.measured)
+        yield f"{indent}{path} {headline(step, formula=formula)}{clause}{more}"
         if step.provenance:
             yield f"{indent}    ← {step.provenance}"
         if not closed:
@@ -113,11 +146,12 @@ class _Outline:
 
     def _chosen(self, step: Step) -> tuple[list[tuple[int, Step]], int]:
         """Of many steps of one kind, such as hours or locations, only the largest are shown."""
-        kept, counts = [], dict[str, int]()
+        kept, counts, many = [], dict[str, int](), len(step.children) > _BREADTH + 1
         for number, child in ranked(step):
             family = child.label.partition(",")[0] if child.kind != "decision" else "decision"
             family = "deferred" if child.deferred else family.partition(" of ")[0]
             counts[family] = counts.get(family, 0) + 1
             if self._breadth is None or counts[family] <= self._breadth:
                 kept.append((number, child))
-        return sorted(kept, key=lambda pair: pair[0]), len(step.children) - len(kept)
+        kept.sort(key=lambda pair: (-_shortfall_kwh(pair[1]), pair[0]) if many else (ZERO, pair[0]))
+        return kept, len(step.children) - len(kept)

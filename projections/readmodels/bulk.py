@@ -1,13 +1,11 @@
 """A view for going through most of a year's sellers, which reads each index once for them all."""
 
-from collections import defaultdict
 from collections.abc import Collection
 from typing import cast
 
 from ledger.facts import Fact
 from ledger.grouping import grouped
 from ledger.standing import F
-from projections.readmodels.schema import SERIES
 from projections.readmodels.view import View
 
 _WORTHWHILE_SHARE = 4
@@ -35,7 +33,6 @@ class _BulkView(View):
     def __init__(self, view: View) -> None:
         super().__init__(view.events, view.position, view.head)
         self._whole_tables: dict[tuple[type[Fact], str | None], _Table] = {}
-        self._metered: dict[range, dict[str, list[int]]] = {}
 
     def find(
         self,
@@ -51,11 +48,3 @@ class _BulkView(View):
         if (table, year) not in self._whole_tables:
             self._whole_tables[table, year] = _Table([*super().find(table, year)])
         return cast(list[F], self._whole_tables[table, year].under(parents))
-
-    def _meter_positions(self, locations: Collection[str], minutes: range) -> set[int]:
-        if minutes not in self._metered:
-            self._metered[minutes] = defaultdict(list)
-            query = self._series_in(minutes).add_columns(SERIES.c.location)
-            for position, location in self.connection.execute(query).all():
-                self._metered[minutes][location].append(position)
-        return {position for name in locations for position in self._metered[minutes][name]}

@@ -4,12 +4,14 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ledger.calendar import DeliveryYear, overlap
+from ledger.calendar import DAY, ONE_DAY, DeliveryYear, at, hull, overlap
 from ledger.events import Event, FactsRecorded, FactVoided, MeterEvent, MonthClosed
 from ledger.facts import TABLES, Adoption, Commitment, Dispatch, Fact, Location, Retest, Test, Year
+from ledger.facts.activity import LOOKBACK
+from ledger.facts.base import LONGEST_EVENT
 from ledger.meter import span_of
-from ledger.standing import by_year, owners
-from projections.readmodels.loading import computes_comparisons, meter_reach
+from ledger.standing import by_year, sellers_of
+from projections.readmodels.loading import computes_comparisons
 from projections.readmodels.view import View
 
 
@@ -18,13 +20,19 @@ class Stale:
     """What to settle again in one year. Its market-wide step is always among it."""
 
     sellers: set[str] = field(default_factory=set)
+    metered: set[str] = field(default_factory=set)
+    """Sellers with new readings, which need settling only if a measurement changes."""
     closed: set[str] = field(default_factory=set)
     """Months whose closing ends the wait for a test."""
     facts_changed: bool = False
 
-    def among(self, awaiting: Mapping[str, list[str]]) -> set[str]:
-        """The sellers, given the months for whose closing each one's groups wait."""
-        return self.sellers | {s for s, months in awaiting.items() if self.closed & set(months)}
+    def among(self, awaiting: Mapping[str, list[str]]) -> dict[str, bool]:
+        """Each seller, and whether more than its readings changed.
+
+        `awaiting` has the months for whose closing each seller's groups wait.
+        """
+        ended = {seller for seller, months in awaiting.items() if self.closed & set(months)}
+        return dict.fromkeys(self.metered, False) | dict.fromkeys(self.sellers | ended, True)
 
 
 class Changes:
@@ -54,7 +62,7 @@ class Changes:
 
     def add_readings(self, location: str, span: range) -> None:
         if (known := self._readings.get(location)) is not None:
-            span = range(min(known.start, span.start), max(known.stop, span.stop))
+            span = hull([known, span])
         self._readings[location] = span
 
     def stale(self, before: View, after: View) -> dict[str, Stale]:
@@ -67,7 +75,7 @@ class Changes:
                 self._mark_facts(view, name, keys, stale)
         for year in years:
             if sellers := self._metered_sellers(after, year):
-                stale[year].sellers |= sellers
+                stale[year].metered |= sellers
         for event in self._closed:
             stale[str(event.delivery_year)].closed.add(event.month)
         return {year: found for year, found in stale.items() if year in years}
@@ -89,8 +97,8 @@ class Changes:
 
     def _metered_sellers(self, view: View, year: str) -> set[str]:
         delivery_year = DeliveryYear.parse(year)
-        widest = meter_reach(delivery_year, looks_back=True)
-        usual = meter_reach(delivery_year, looks_back=False)
+        widest = _meter_reach(delivery_year, looks_back=True)
+        usual = _meter_reach(delivery_year, looks_back=False)
         names = [name for name, span in self._readings.items() if overlap(span, widest)]
         locations = [
             row
@@ -100,12 +108,19 @@ class Changes:
         return _concerned(view, Location, locations, year)
 
 
+def _meter_reach(year: DeliveryYear, *, looks_back: bool) -> range:
+    """The minutes whose readings can bear on a year, with or without computed comparison loads."""
+    margin = LOOKBACK + DAY if looks_back else 0
+    end = at(year.span.last + ONE_DAY) + LONGEST_EVENT + DAY
+    return range(at(year.span.first) - margin, end + margin)
+
+
 def _concerned(view: View, table: type[Fact], facts: Sequence[Fact], year: str) -> set[str]:
     """The sellers whose settlement of a year may depend on some rows of one table."""
     if table in (Year, Adoption):
         return view.sellers(year)
     if table.PARENT != "zone":
-        return set(owners(view, table, facts, year).values())
+        return sellers_of(view, table, facts, year)
     zones = {fact.parent for fact in facts}
     if table is Dispatch:
         # A dispatch is billed by its earliest row, which may be in another zone.

@@ -6,7 +6,9 @@ from itertools import groupby
 from ledger.facts import Year
 from projections.progress import track
 from projections.readmodels.changes import Changes
-from projections.readmodels.loading import market_year
+from projections.readmodels.loading import market_facts
+from projections.readmodels.measurements import Kept, MeasurementTable
+from projections.readmodels.measuring import Measuring
 from projections.readmodels.outcomes import outcomes_of
 from projections.readmodels.projector import moved
 from projections.readmodels.rows import Row, charge_rows
@@ -58,6 +60,8 @@ class _Walk:
         self._view, self._year = view, year
         self._contributions: dict[str, Contribution] = {}
         self._awaiting: dict[str, list[Row]] = {}
+        self._stored = MeasurementTable(view.connection, year, view.head)
+        self._measured: dict[str, Kept] = {}
         self.charges: list[Row] = []
         if view.find(Year, year):
             results = YearResults(view, year)
@@ -72,13 +76,20 @@ class _Walk:
         if not view.find(Year, year):
             self._contributions, self._awaiting, self.charges = {}, {}, []
             return moved(opening, [])
-        facts, standing = market_year(view, year), view.sellers(year)
-        for outcome in outcomes_of(
-            view, facts, stale.among(awaited_months(self._awaiting)) & standing
-        ):
+        facts, standing = market_facts(view, year), view.sellers(year)
+        touched = stale.among(awaited_months(self._awaiting))
+        # Only against the walk's own last step do equal measurements mean equal results.
+        sellers = {n: touched[n] or n not in self._measured for n in standing & touched.keys()}
+        for outcome in outcomes_of(view, facts, sellers, self._kept, self._keep):
             self._contributions[outcome.seller] = outcome.contribution
             self._awaiting[outcome.seller] = outcome.rows("awaiting")
         contributions = [self._contributions[name] for name in sorted(standing)]
         own = [charge for contribution in contributions for charge in contribution.charges]
         self.charges = charge_rows([*own, *sharing.settle(facts, contributions)])
         return moved(opening, self.charges)
+
+    def _kept(self, seller: str) -> Kept:
+        return self._measured.get(seller) or self._stored.of(seller)
+
+    def _keep(self, one: Measuring) -> None:
+        self._measured[one.facts.seller] = Kept(self._view.position, one.locations)

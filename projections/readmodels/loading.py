@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from ledger.calendar import DAY, ONE_DAY, DeliveryYear, at
+from ledger.calendar import DeliveryYear
 from ledger.errors import NotFound, listed
 from ledger.facts import (
     Adoption,
@@ -28,20 +28,11 @@ from ledger.facts import (
     Year,
     Zone,
 )
-from ledger.facts.activity import LOOKBACK
-from ledger.facts.base import LONGEST_EVENT
 from ledger.standing import F
 from projections import rulebooks
 from projections.readmodels.view import View
 from projections.rulebooks import Rulebook
 from projections.settlement.terms.inputs import MarketFacts, SellerFacts
-
-
-def meter_reach(year: DeliveryYear, *, looks_back: bool) -> range:
-    """The minutes whose readings can bear on a year, with or without computed comparison loads."""
-    margin = LOOKBACK + DAY if looks_back else 0
-    end = at(year.span.last + ONE_DAY) + LONGEST_EVENT + DAY
-    return range(at(year.span.first) - margin, end + margin)
 
 
 def year_row(view: View, year: str) -> Year:
@@ -55,7 +46,7 @@ def year_row(view: View, year: str) -> Year:
     return rows[0]
 
 
-def market_year(view: View, year: str, rulebook: Rulebook | None = None) -> MarketFacts:
+def market_facts(view: View, year: str, rulebook: Rulebook | None = None) -> MarketFacts:
     """A year's market-wide facts, under its own rulebook or another."""
     row = year_row(view, year)
     adoption = next(iter(view.find(Adoption, year)), None)
@@ -71,7 +62,7 @@ def market_year(view: View, year: str, rulebook: Rulebook | None = None) -> Mark
     )
 
 
-def seller_year(view: View, market: MarketFacts, seller: str) -> SellerFacts:
+def seller_facts(view: View, market: MarketFacts, seller: str) -> SellerFacts:
     year = market.year.delivery_year
     delivery_year = DeliveryYear.parse(year)
 
@@ -105,7 +96,6 @@ def seller_year(view: View, market: MarketFacts, seller: str) -> SellerFacts:
         comparable_days=under(ComparableDay, located),
         temperatures=under(Temperature, zones if Comparison.REGRESSION in methods else ()),
         last_year=_events_of(view, last_year, seller) if methods else [],
-        meters=view.channels(located, meter_reach(delivery_year, looks_back=bool(methods))),
     )
 
 

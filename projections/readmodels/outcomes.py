@@ -1,8 +1,9 @@
 """A seller-year's results in the form in which they are kept, and their keeping."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
@@ -12,16 +13,19 @@ from ledger.units import exact
 from projections import parallel
 from projections.progress import track
 from projections.readmodels import bulk
-from projections.readmodels.loading import seller_year
-from projections.readmodels.rows import STORED, Row
+from projections.readmodels.loading import seller_facts
+from projections.readmodels.measurements import Decoder, Kept, Stored
+from projections.readmodels.measuring import Batch, Measuring, measuring
+from projections.readmodels.parts import STORED
+from projections.readmodels.rows import Row
 from projections.readmodels.schema import CHARGES, OUTCOMES, insert
 from projections.readmodels.view import View
 from projections.settlement.seller import settle
 from projections.settlement.terms.contribution import Contribution
 from projections.settlement.terms.inputs import MarketFacts, SellerFacts
+from projections.settlement.to_measure import requests_of
 
 CONTRIBUTION = "contribution"
-_LOCATIONS_AT_A_TIME = 40_000
 _CONTRIBUTIONS_HELD = 256
 CHARGE_COLUMNS = ("id", "account", "kind", "zone", "product", "resource", "dispatch", "amount")
 
@@ -42,29 +46,59 @@ class Outcome:
         return rows
 
 
-def outcomes_of(view: View, market: MarketFacts, sellers: Collection[str]) -> Iterator[Outcome]:
-    """Settle some sellers, a batch at a time so that memory follows the batch."""
-    return track(_in_batches(view, market, sellers), f"Settling {market.year.name}", len(sellers))
+class _Job(NamedTuple):
+    facts: SellerFacts
+    ready: Mapping[str, Stored]
+    rest: Batch
+    unless: Mapping[str, Stored] | None
+    """Measurements on which the seller's stored results still hold."""
 
 
-def _in_batches(view: View, market: MarketFacts, sellers: Collection[str]) -> Iterator[Outcome]:
+def outcomes_of(
+    view: View,
+    market: MarketFacts,
+    sellers: Mapping[str, bool],
+    kept: Callable[[str], Kept],
+    keep: Callable[[Measuring], object] = lambda _: None,
+) -> Iterator[Outcome]:
+    """Measure and settle some sellers, each given with whether more than its readings changed.
+
+    One whose facts and measurements are all as they were is left out.
+    """
     view = bulk.suited_to(view, market.year.delivery_year, sellers)
-    batch: list[SellerFacts] = []
-    for count, name in enumerate(sorted(sellers), 1):
-        batch.append(seller_year(view, market, name))
-        weights = [len(facts.locations) + 1 for facts in batch]
-        if count == len(sellers) or sum(weights) >= _LOCATIONS_AT_A_TIME:
-            yield from parallel.mapped(_outcome, batch, weights)
-            batch = []
+
+    under_way: dict[str, Measuring] = {}
+
+    def jobs() -> Iterator[_Job]:
+        for name in track(sorted(sellers), f"Settling {market.year.name}"):
+            facts = seller_facts(view, market, name)
+            one = under_way[name] = measuring(view, facts, requests_of(facts), kept(name))
+            yield _Job(
+                facts, one.locations, one.rest, None if sellers[name] else one.kept.locations
+            )
+
+    for job, (rest, outcome) in parallel.mapped(
+        _done, jobs(), lambda one: len(one.facts.locations)
+    ):
+        seller = under_way.pop(job.facts.seller)
+        seller.locations |= rest
+        keep(seller)
+        if outcome is not None:
+            yield outcome
+
+
+def _done(job: _Job) -> tuple[dict[str, Stored], Outcome | None]:
+    measurements = job.rest.measured(job.ready)
+    rest = {key: one for key, one in measurements.stored.items() if key not in job.ready}
+    return rest, None if measurements.stored == job.unless else _outcome(job.facts, measurements)
 
 
 @exact()
-def _outcome(facts: SellerFacts) -> Outcome:
-    settled = settle(facts)
+def _outcome(facts: SellerFacts, measurements: Decoder) -> Outcome:
+    settled = settle(facts, measurements)
     parts = {part: to_json(rows) for part, make in STORED.items() if (rows := list(make(settled)))}
-    return Outcome(
-        facts.seller, parts | {CONTRIBUTION: _contribution().dump_json(settled.contribution)}
-    )
+    contribution = _contribution().dump_json(settled.contribution)
+    return Outcome(facts.seller, parts | {CONTRIBUTION: contribution})
 
 
 @cache

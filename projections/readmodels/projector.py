@@ -2,25 +2,23 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cache
-from hashlib import sha256
-from pathlib import Path
 
 from sqlalchemy import Connection, inspect, select
 
-import ledger
-import projections
 from ledger import logs
 from ledger.errors import Refused
 from ledger.events import Event, decode
 from ledger.facts import Year
 from ledger.store import chain
 from ledger.units import ZERO, exact, money
+from projections.fingerprint import fingerprint
 from projections.progress import track
-from projections.readmodels import schema
+from projections.readmodels import flaws, schema
 from projections.readmodels.changes import Stale
 from projections.readmodels.indexing import Indexer
-from projections.readmodels.loading import market_year
+from projections.readmodels.loading import market_facts
+from projections.readmodels.measurements import MeasurementTable
+from projections.readmodels.measuring import Measuring
 from projections.readmodels.outcomes import Outcome, OutcomeTable, outcomes_of
 from projections.readmodels.rows import Row, charge_rows, figure
 from projections.readmodels.view import Events, View
@@ -49,17 +47,6 @@ def moved(before: Iterable[Row], after: Iterable[Row]) -> list[Row]:
                 amounts = {"before": money(was), "after": money(now), "change": money(now - was)}
                 rows.append({"id": key, "account": row["account"], "kind": row["kind"], **amounts})
     return rows
-
-
-@cache
-def fingerprint() -> str:
-    """A digest of the code and data that compute results. Read models of other code are dropped."""
-    digest = sha256()
-    for package in (ledger, projections):
-        folder = Path(str(package.__file__)).parent
-        for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.toml")]):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
 
 
 def reflected(connection: Connection) -> chain.Link | None:
@@ -118,25 +105,35 @@ def apply(
     after = View(before.events, head.position)
     restatement = Restatement()
     for year, stale in sorted(indexer.changes.stale(before, after).items()):
-        _resettle(after, year, stale, restatement)
+        _resettle(after, before.position, year, stale, restatement)
     connection.execute(schema.STATE.delete())
     schema.insert(connection, schema.STATE, [(head.position, head.link, fingerprint())])
     return after, restatement
 
 
-def _resettle(view: View, year: str, stale: Stale, restatement: Restatement) -> None:
+def _resettle(view: View, since: int, year: str, stale: Stale, restatement: Restatement) -> None:
     table = OutcomeTable(view.connection, year)
+    measurements = MeasurementTable(view.connection, year, since)
     names = stale.among(awaited_months(table.rows("awaiting")) if stale.closed else {})
     if not (names or stale.facts_changed):
         return
-    facts = market_year(view, year) if view.find(Year, year) else None
-    standing = names & view.sellers(year) if facts else set()
-    contributions = {n: one for n, one in table.contributions().items() if n not in names}
-    restated = {name: _replace(table, name, None) for name in names - standing}
+    facts = market_facts(view, year) if view.find(Year, year) else None
+    sellers = view.sellers(year) if facts else set()
+    restated = {}
+    for name in names.keys() - sellers:
+        measurements.replace(name, measurements.of(name).locations, {})
+        restated[name] = _replace(table, year, name, None)
+
+    def keep(one: Measuring) -> None:
+        measurements.replace(one.facts.seller, one.kept.locations, one.locations)
+
+    standing = {name: changed for name, changed in names.items() if name in sellers}
     # Each is stored as it comes, while the other cores go on settling.
-    for outcome in outcomes_of(view, facts, standing) if facts else ():
-        contributions[outcome.seller] = outcome.contribution
-        restated[outcome.seller] = _replace(table, outcome.seller, outcome)
+    for outcome in outcomes_of(view, facts, standing, measurements.of, keep) if facts else ():
+        restated[outcome.seller] = _replace(table, year, outcome.seller, outcome)
+    if not (restated or stale.facts_changed):
+        return
+    contributions = table.contributions()
     for name in sorted(restated):
         restatement.moved += restated[name].moved
         restatement.findings += restated[name].findings
@@ -144,14 +141,18 @@ def _resettle(view: View, year: str, stale: Stale, restatement: Restatement) -> 
     rows = charge_rows(sharing.settle(facts, in_order) if facts else ())
     restatement.moved += moved(table.charges(market_wide=True), rows)
     table.put_charges(None, rows)
-    logs.info("year_settled", year=year, sellers=len(names), position=view.position)
+    logs.info("year_settled", year=year, sellers=len(restated), position=view.position)
 
 
-def _replace(table: OutcomeTable, seller: str, outcome: Outcome | None) -> Restatement:
+def _replace(table: OutcomeTable, year: str, seller: str, outcome: Outcome | None) -> Restatement:
     known = {row["id"] for row in table.rows("findings", seller).get(seller, ())}
-    findings = outcome.rows("findings") if outcome else []
+    findings = [
+        row for row in (outcome.rows("findings") if outcome else ()) if row["id"] not in known
+    ]
+    known_flaws = table.rows(flaws.PART, seller).get(seller, ())
+    findings += flaws.finding_rows(year, outcome.rows(flaws.PART) if outcome else (), known_flaws)
     rows = charge_rows(outcome.contribution.charges if outcome else ())
     changes = moved(table.charges(market_wide=False, account=seller), rows)
     table.put(seller, outcome)
     table.put_charges(seller, rows)
-    return Restatement(changes, [row for row in findings if row["id"] not in known])
+    return Restatement(changes, sorted(findings, key=lambda row: str(row["id"])))

@@ -63,13 +63,28 @@ FACTS = Table(
     Index(f"{PREFIX}facts_by_table", "table", "year"),
 )
 # Which events hold readings of a location, and between which minutes. The readings stay there.
+# An `unbroken` series is one run, and so replaces every earlier reading between those minutes.
 SERIES = Table(
     f"{PREFIX}series",
     METADATA,
     Column("location", Text, nullable=False, index=True),
-    Column("position", BigInteger, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("position", BigInteger, nullable=False, index=True),
     Column("start", BigInteger, nullable=False),
     Column("end", BigInteger, nullable=False),
+    Column("unbroken", Boolean, nullable=False),
+)
+# The measurements of each row of a location, with digests of the row and of their conditions.
+MEASUREMENTS = Table(
+    f"{PREFIX}measurements",
+    METADATA,
+    Column("year", Text, nullable=False),
+    Column("seller", Text, nullable=False),
+    Column("key", Text, nullable=False),
+    Column("row", Text, nullable=False),
+    Column("conditions", Text, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+    Index(f"{PREFIX}measurements_by_seller", "year", "seller", "key", unique=True),
 )
 # Each seller-year's contribution to the market-wide step, and its rows of each stored report.
 OUTCOMES = Table(

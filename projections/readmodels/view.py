@@ -1,7 +1,7 @@
 """The ledger as it stood at one position: its facts, its readings, and where each came from."""
 
 from collections import defaultdict, deque
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any, NamedTuple, cast
@@ -12,15 +12,17 @@ from sqlalchemy import (
     Row,
     Select,
     bindparam,
+    case,
     exists,
     func,
     literal,
+    literal_column,
     or_,
     select,
     union_all,
 )
 
-from ledger.calendar import Month
+from ledger.calendar import Month, hull
 from ledger.errors import NotFound, Refused
 from ledger.events import Event, FactsRecorded, MeterEvent, MonthClosed, decode
 from ledger.facts import TABLES, Commitment, EnergyOnly, Fact, Test
@@ -29,9 +31,9 @@ from ledger.standing import F
 from ledger.store import chain
 from projections.readmodels.schema import FACTS, LOG, SERIES
 
-ALL_TIME = range(1 << 40)
 _NAMES_PER_QUERY = 5_000
-_METER_EVENTS_HELD = 1_500
+_EVENTS_PER_QUERY = 100
+_METER_EVENTS_HELD = 200
 _TABLES_IN_USE = union_all(
     *(select(literal(name)).where(exists().where(FACTS.c.table == name)) for name in TABLES)
 )
@@ -85,11 +87,21 @@ class Events:
                 self._held.pop(self._bulky.popleft(), None)
 
     def __getitem__(self, position: int) -> Event:
-        if (event := self._held.get(position)) is None:
-            if (stored := chain.stored_at(self.connection, position)) is None:
-                raise Refused(f"Event {position} is missing. Run `drledger verify`.")
-            self.hold(position, event := decode(stored.topic, stored.state, position))
-        return event
+        return self._held.get(position) or next(self.each([position]))
+
+    def each(self, positions: Sequence[int]) -> Iterator[Event]:
+        """Some events in turn, fetched a few at a time."""
+        for start in range(0, len(positions), _EVENTS_PER_QUERY):
+            some = positions[start : start + _EVENTS_PER_QUERY]
+            found = {at: self._held[at] for at in some if at in self._held}
+            lacking = [at for at in some if at not in found]
+            for one in chain.stored_among(self.connection, lacking) if lacking else ():
+                found[one.position] = decode(one.topic, one.state, one.position)
+                self.hold(one.position, found[one.position])
+            for position in some:
+                if position not in found:
+                    raise Refused(f"Event {position} is missing. Run `drledger verify`.")
+                yield found[position]
 
     def of_facts(self, position: int) -> FactsRecorded:
         event = self[position]
@@ -102,6 +114,7 @@ class View:
         self.events, self.connection, self.position = events, events.connection, position
         self.head = position if head is None else head
         """The position that the read models reflect."""
+        self._metered_since: dict[int, dict[str, list[range]]] = {}
 
     def at(self, position: int) -> "View":
         if not 0 <= position <= self.head:
@@ -165,17 +178,47 @@ class View:
             return sorted(self.connection.scalars(query))
         return sorted(row.location for row in self._among(query, SERIES.c.location, among))
 
-    def channels(self, locations: Collection[str], minutes: range = ALL_TIME) -> Channels:
-        """The meter data of some locations that may overlap a span."""
-        wanted = set(locations)
-        found: dict[tuple[str, Measure], list[tuple[int, Sequence[StoredRun]]]] = defaultdict(list)
-        for position in sorted(self._meter_positions(wanted, minutes)):
-            event = self.events[position]
-            assert isinstance(event, MeterEvent)
-            for location, kind, runs in event.series:
-                if location in wanted:
-                    found[location, kind].append((position, runs))
-        return {key: Channel(submissions) for key, submissions in found.items()}
+    def channels(self, spans: Mapping[str, range]) -> Channels:
+        """Enough of some locations' meter data to tell what stands in some whole hours of each."""
+        if not spans:
+            return {}
+        whole = hull([*spans.values()])
+        # Of the corrections of one stretch of readings, only the last need be opened.
+        place = SERIES.c.location, SERIES.c.start, SERIES.c.end
+        layer = case((SERIES.c.unbroken, literal_column("0")), else_=SERIES.c.position)
+        query = (
+            select(*place, func.max(SERIES.c.position))
+            .where(
+                SERIES.c.position + 0 <= self.position,
+                SERIES.c.start < whole.stop,
+                SERIES.c.end > whole.start,
+            )
+            .group_by(*place, SERIES.c.kind, layer)
+        )
+        positions = {
+            position
+            for location, start, end, position in self._among(query, SERIES.c.location, spans)
+            if start < spans[location].stop and spans[location].start < end
+        }
+        return self._channels(spans, positions)
+
+    def channels_with_history(self, locations: Collection[str]) -> Channels:
+        """Everything that was ever submitted for some locations."""
+        query = select(SERIES.c.position).where(SERIES.c.position + 0 <= self.position).distinct()
+        rows = self._among(query, SERIES.c.location, locations)
+        return self._channels(set(locations), {row.position for row in rows})
+
+    def metered_since(self, other: int) -> Mapping[str, Sequence[range]]:
+        """The minutes of each location whose readings may differ at another position."""
+        if other not in self._metered_since:
+            earlier, later = sorted((other, self.position))
+            query = select(SERIES.c.location, SERIES.c.start, SERIES.c.end).distinct()
+            query = query.where(SERIES.c.position > earlier, SERIES.c.position <= later)
+            found: dict[str, list[range]] = defaultdict(list)
+            for location, start, end in self.connection.execute(query):
+                found[location].append(range(start, end))
+            self._metered_since[other] = found
+        return self._metered_since[other]
 
     def log(self, after: int = 0, /, **equal: str) -> list[LogEntry]:
         query = select(LOG).where(LOG.c.position > after, LOG.c.position <= self.position)
@@ -204,13 +247,15 @@ class View:
         """Those that have ever had a row. Most ledgers never use most tables."""
         return set(self.connection.scalars(_TABLES_IN_USE))
 
-    def _meter_positions(self, locations: Collection[str], minutes: range) -> set[int]:
-        query = self._series_in(minutes).distinct()
-        return {row.position for row in self._among(query, SERIES.c.location, locations)}
-
-    def _series_in(self, minutes: range) -> Select[Any]:
-        query = select(SERIES.c.position).where(SERIES.c.position <= self.position)
-        return query.where(SERIES.c.start < minutes.stop, SERIES.c.end > minutes.start)
+    def _channels(self, locations: Container[str], positions: Collection[int]) -> Channels:
+        found: dict[tuple[str, Measure], list[tuple[int, Sequence[StoredRun]]]] = defaultdict(list)
+        in_order = sorted(positions)
+        for position, event in zip(in_order, self.events.each(in_order), strict=True):
+            assert isinstance(event, MeterEvent)
+            for location, kind, runs in event.series:
+                if location in locations:
+                    found[location, kind].append((position, runs))
+        return {key: Channel(submissions) for key, submissions in found.items()}
 
     def _version(self, row: Row[Any]) -> Version:
         event = self.events.of_facts(row.position)

@@ -9,18 +9,24 @@ from functools import cached_property
 from ledger.calendar import DeliveryYear, Month
 from ledger.events import Line
 from projections.progress import track
+from projections.readmodels import flaws
 from projections.readmodels.changes import Changes, Stale
-from projections.readmodels.loading import market_year, seller_year, year_row
+from projections.readmodels.loading import market_facts, seller_facts, year_row
+from projections.readmodels.measurements import MeasurementTable
+from projections.readmodels.measuring import measuring
 from projections.readmodels.outcomes import Outcome, OutcomeTable, outcomes_of
 from projections.readmodels.rows import Row, charge_rows, finding_rows
 from projections.readmodels.view import View
 from projections.rulebooks import Rulebook
 from projections.settlement import billing, seller
 from projections.settlement.market import sharing
+from projections.settlement.measuring.measurement import Measurements
+from projections.settlement.measuring.requests import Request
 from projections.settlement.seller import Settled
 from projections.settlement.terms.charges import Payable
 from projections.settlement.terms.contribution import Contribution
 from projections.settlement.terms.inputs import MarketFacts, SellerFacts
+from projections.settlement.to_measure import requests_of
 
 
 def awaited_months(rows: dict[str, list[Row]]) -> dict[str, list[str]]:
@@ -34,11 +40,12 @@ class YearResults:
         self._rulebook = rulebook
         self.is_what_if = rulebook is not None
         self._table = OutcomeTable(view.connection, year)
-        self._computed: dict[str, Outcome] = {}
+        self._measurements = MeasurementTable(view.connection, year, view.head)
+        self._computed: dict[str, Outcome | None] = {}
 
     @cached_property
     def facts(self) -> MarketFacts:
-        return market_year(self.view, self.name, self._rulebook)
+        return market_facts(self.view, self.name, self._rulebook)
 
     @cached_property
     def sellers(self) -> list[str]:
@@ -52,13 +59,22 @@ class YearResults:
         return YearResults(self.view, self.name, rulebook)
 
     def facts_of(self, name: str) -> SellerFacts:
-        return seller_year(self.view, self.facts, name)
+        return seller_facts(self.view, self.facts, name)
+
+    def measurements(
+        self, facts: SellerFacts, requests: Sequence[Request] | None = None
+    ) -> Measurements:
+        """A seller's measurements: by default, those that settling its year asks for."""
+        requests = requests_of(facts) if requests is None else requests
+        found = measuring(self.view, facts, requests, self._measurements.of(facts.seller))
+        return found.rest.measured(found.locations)
 
     def settle(self, name: str) -> Settled:
-        return seller.settle(self.facts_of(name))
+        facts = self.facts_of(name)
+        return seller.settle(facts, self.measurements(facts))
 
     def each_settled(self, account: str | None = None) -> Iterator[Settled]:
-        """The whole working of each seller in turn, for what is too large to store."""
+        """The whole working of each seller in turn, from its stored measurements."""
         names = [name for name in self.sellers if account in (None, name)]
         return map(self.settle, track(names, f"Settling {self.name}"))
 
@@ -104,20 +120,27 @@ class YearResults:
             yield position, month, lines
 
     def findings(self, account: str | None = None) -> list[Row]:
-        return [*finding_rows(sharing.findings(self.facts)), *self.rows("findings", account)]
+        general, flawed = (self.rows_by_seller(part, account) for part in ("findings", flaws.PART))
+        rows = [*finding_rows(sharing.findings(self.facts))]
+        for name in sorted({*general, *flawed}):
+            own = [*general.get(name, ()), *flaws.finding_rows(self.name, flawed.get(name, ()))]
+            rows += sorted(own, key=lambda row: str(row["id"]))
+        return rows
 
     @cached_property
-    def _unstored(self) -> list[str]:
-        """The sellers whose stored results are not the ones asked for."""
+    def _unstored(self) -> dict[str, bool]:
+        """The sellers whose stored results may not hold, and whether more than readings differ."""
         if self.is_what_if or self.is_stored:
-            return self.sellers if self.is_what_if else []
+            return dict.fromkeys(self.sellers if self.is_what_if else (), True)
         head = self.view.at(self.view.head)
         stale = Changes.between(self.view, head).stale(self.view, head).get(self.name, Stale())
         changed = stale.among(awaited_months(self._table.rows("awaiting")))
-        return [name for name in self.sellers if name in changed]
+        return {name: changed[name] for name in self.sellers if name in changed}
 
     def _outcomes(self, account: str | None = None) -> dict[str, Outcome]:
+        """The results that differ from the stored ones."""
         names = [name for name in self._unstored if account in (None, name)]
-        lacking = [name for name in names if name not in self._computed]
-        self._computed |= {one.seller: one for one in outcomes_of(self.view, self.facts, lacking)}
-        return {name: self._computed[name] for name in names}
+        lacking = {name: self._unstored[name] for name in names if name not in self._computed}
+        outcomes = outcomes_of(self.view, self.facts, lacking, self._measurements.of)
+        self._computed |= dict.fromkeys(lacking) | {one.seller: one for one in outcomes}
+        return {name: outcome for name in names if (outcome := self._computed[name])}

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from ledger.calendar import HOUR, ONE_DAY, DeliveryYear, at, overlap, utc_text
+from ledger.calendar import HOUR, ONE_DAY, Days, DeliveryYear, at, overlap, utc_text
 from ledger.facts import Year
+from ledger.grouping import grouped
 from ledger.meter import Channel, Measure, is_whole
 from ledger.units import number
 from projections.progress import track
@@ -55,7 +56,9 @@ def _channels(query: Query) -> Iterator[tuple[str, Measure, Channel, range]]:
     for locations, span in _scopes(query):
         starts = range(0, len(locations), _LOCATIONS_AT_A_TIME)
         for start in track(starts, "Reading meters"):
-            channels = query.view.channels(locations[start : start + _LOCATIONS_AT_A_TIME])
+            channels = query.view.channels_with_history(
+                locations[start : start + _LOCATIONS_AT_A_TIME]
+            )
             for (location, kind), channel in sorted(channels.items()):
                 hours = channel.extent if span is None else overlap(channel.extent, span)[::HOUR]
                 if hours:
@@ -63,17 +66,22 @@ def _channels(query: Query) -> Iterator[tuple[str, Measure, Channel, range]]:
 
 
 def _scopes(query: Query) -> Iterator[tuple[list[str], range | None]]:
-    """Locations, and when to look at them. A seller sees each in the years that it has it."""
+    """Locations, and when to look at them. A seller sees each on the days that it has it."""
     wanted = [query.where["location"]] if "location" in query.where else None
     if query.only_for is None:
-        span = None if query.named_year is None else _minutes_of(query.named_year)
+        span = (
+            None
+            if query.named_year is None
+            else _minutes_of(DeliveryYear.parse(query.named_year).span)
+        )
         yield query.view.metered_locations(wanted), span
         return
     for year in (row.delivery_year for row in query.view.find(Year, query.named_year)):
-        own = [row.location for row in portfolio(query.view, year, query.only_for)[-1]]
-        yield [name for name in own if wanted is None or name in wanted], _minutes_of(year)
+        own = portfolio(query.view, year, query.only_for)[-1]
+        for days, rows in grouped(own, lambda row: row.span).items():
+            names = [row.location for row in rows if wanted is None or row.location in wanted]
+            yield names, _minutes_of(days)
 
 
-def _minutes_of(year: str) -> range:
-    span = DeliveryYear.parse(year).span
-    return range(at(span.first), at(span.last + ONE_DAY))
+def _minutes_of(days: Days) -> range:
+    return range(at(days.first), at(days.last + ONE_DAY))

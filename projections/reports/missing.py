@@ -6,19 +6,22 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from ledger.calendar import utc_text
-from ledger.facts import Dispatch, Kind, Retest, Test
+from ledger.facts import Kind, Retest, Test
 from ledger.units import KW_PER_MW, ZERO, money, number
+from projections.readmodels import flaws
 from projections.readmodels.rows import Row
 from projections.reports.query import Query, report
 from projections.settlement import seller
 from projections.settlement.market.distribution import by_largest_remainder
-from projections.settlement.measuring.reduction import Measurement
+from projections.settlement.measuring.measurement import Measurements
+from projections.settlement.measuring.reduction import Reduction
 from projections.settlement.portfolio.nomination import NominatedRegistration
 from projections.settlement.seller import Settled
 from projections.settlement.terms.charges import Charge
+from projections.settlement.terms.inputs import SellerFacts
 from projections.settlement.testing import windows
 from projections.settlement.testing.failure import Verdict, formal_fault, tests_of
-from projections.settlement.testing.groups import TestResults
+from projections.settlement.testing.results import TestResults
 
 SIGNS_OF_A_GAP = {"missing_data", "missing_signal", "test_not_counted", "retest_ineffective"}
 
@@ -45,18 +48,21 @@ def missing_data(query: Query) -> Iterator[Row]:
 def gaps_of(query: Query, codes: Collection[str]) -> Iterator[Row]:
     """Only sellers with a finding that points to a gap are settled again to size it."""
     results = query.results
-    for name, findings in sorted(results.rows_by_seller("findings", query.seller).items()):
-        if any(row["code"] in codes for row in findings):
-            yield from _of_seller(results.settle(name))
+    general, flawed = (results.rows_by_seller(p, query.seller) for p in ("findings", flaws.PART))
+    for name in sorted({*general, *flawed}):
+        if any(row["code"] in codes for row in (*general.get(name, ()), *flawed.get(name, ()))):
+            facts = results.facts_of(name)
+            yield from _of_seller(facts, results.measurements(facts))
 
 
-def _of_seller(settled: Settled) -> Iterator[Row]:
-    stakes = _savings(settled)
+def _of_seller(facts: SellerFacts, measurements: Measurements) -> Iterator[Row]:
+    settled = seller.settle(facts, measurements)
+    stakes = _savings(settled, measurements)
     gaps = [gap for one, keys in _counted(settled) for gap in _gaps(settled, one, keys)]
     for verdict in settled.verdicts:
-        for measurements, at_stake in _without_any_data(settled, verdict):
+        for reductions, at_stake in _without_any_data(settled, verdict):
             stakes[key := len(stakes)] = at_stake
-            gaps += [gap for one in measurements for gap in _gaps(settled, one, [key])]
+            gaps += [gap for one in reductions for gap in _gaps(settled, one, [key])]
     sharers: dict[Hashable, dict[str, _Gap]] = defaultdict(dict)
     for index, gap in enumerate(gaps):
         for stake in gap.stakes if gap.mwh else ():
@@ -69,11 +75,12 @@ def _of_seller(settled: Settled) -> Iterator[Row]:
     return (gap.row | {"dollars": money(sum(gap.dollars, ZERO))} for gap in gaps)
 
 
-def _savings(settled: Settled) -> dict[Hashable, Decimal]:
+def _savings(settled: Settled, measurements: Measurements) -> dict[Hashable, Decimal]:
     """By how much each charge would fall if every missing hour gave its nominated value."""
     facts = settled.terms.facts
     hopeful = facts.market.rulebook.overriding({"missing_hour": "nominated"})
-    filled = seller.settle(replace(facts, market=replace(facts.market, rulebook=hopeful)))
+    facts = replace(facts, market=replace(facts.market, rulebook=hopeful))
+    filled = seller.settle(facts, measurements)
     savings: dict[Hashable, Decimal] = defaultdict(Decimal)
     for sign, outcome in ((1, settled), (-1, filled)):
         for charge in outcome.contribution.charges:
@@ -87,24 +94,22 @@ def _stake(charge: Charge) -> Hashable:
     return ("dispatch", charge.dispatch) if charge.dispatch else (charge.kind, charge.resource)
 
 
-def _counted(settled: Settled) -> Iterator[tuple[Measurement, list[Hashable]]]:
+def _counted(settled: Settled) -> Iterator[tuple[Reduction, list[Hashable]]]:
     for response in settled.responses:
         keys: list[Hashable] = [
             ("dispatch", response.dispatch),
             (Kind.WITHHOLDING, response.resource.name),
         ]
-        yield from (
-            (one, keys) for one in {m.registration: m for m in response.measurements()}.values()
-        )
+        yield from ((one, keys) for one in {m.registration: m for m in response.counted()}.values())
     for verdict in settled.verdicts:
         for result in verdict.standing.results.values() if verdict.standing else ():
             if not result.is_reported:
-                yield result.measurement, [(verdict.group.zone, verdict.group.product)]
+                yield result.reduction, [(verdict.group.zone, verdict.group.product)]
 
 
 def _without_any_data(
     settled: Settled, verdict: Verdict
-) -> Iterator[tuple[list[Measurement], Decimal]]:
+) -> Iterator[tuple[list[Reduction], Decimal]]:
     """Tests and retests that do not count for lack of data, and what they could settle."""
     terms, group = settled.terms, verdict.group
     test_results = TestResults(terms, settled.reductions)
@@ -117,22 +122,21 @@ def _without_any_data(
         named = [m for m in group.unexcused if m.name in ruling.fact.registrations]
         sittings.append((ruling.fact, named, verdict.retest_saving or ZERO))
     for fact, registrations, at_stake in sittings:
-        if fact.start is not None and not fact.start.minute:
-            results = test_results.results(
-                registrations, windows.curtailment_of(fact, fact.start, terms.rules)
-            )
+        sitting = fact.start and windows.curtailment_of(terms, fact, fact.start)
+        if sitting and sitting.hours:
+            results = test_results.results(registrations, sitting)
             if not any(result.has_data for result in results.values()):
-                yield [result.measurement for result in results.values()], at_stake
+                yield [result.reduction for result in results.values()], at_stake
 
 
-def _gaps(settled: Settled, measurement: Measurement, stakes: list[Hashable]) -> Iterator[_Gap]:
-    registration, curtailment = measurement.registration, measurement.curtailment
+def _gaps(settled: Settled, reduction: Reduction, stakes: list[Hashable]) -> Iterator[_Gap]:
+    registration, curtailment = reduction.registration, reduction.curtailment
 
     def gap(location: str | None, what: str, hours: list[int], of_day: int, kw: Decimal) -> _Gap:
         mw = kw / KW_PER_MW if hours else ZERO
         row: Row = {
             "event": curtailment.name,
-            "type": "dispatch" if isinstance(curtailment.fact, Dispatch) else "test",
+            "type": curtailment.type,
             "account": settled.terms.seller,
             "registration": registration.name,
             "location": location,
@@ -144,16 +148,15 @@ def _gaps(settled: Settled, measurement: Measurement, stakes: list[Hashable]) ->
         }
         return _Gap(row, mw * len(hours), stakes)
 
-    if registration.is_switched and not measurement.signalled:
+    if registration.is_switched and not reduction.signalled:
         yield gap(
             None, "signal", list(curtailment.hours), 0, registration.nominated_kw(curtailment.day)
         )
-    for one in measurement.locations:
-        of_day = sum(len(one.location.load.incomplete(day)) for day in curtailment.whole_days)
-        if one.missing or of_day:
-            has_load = one.missing and all(load is not None for load in one.loads_kw)
-            what, kw = (
-                "comparison" if has_load else "load",
-                one.location.nominated_kw[curtailment.winter],
+    for location, measurement, _ in reduction.locations:
+        without_load, missing, incomplete_days = measurement.gaps
+        if missing or incomplete_days:
+            what = "comparison" if missing and not without_load else "load"
+            of_day = sum(hours for _, hours in incomplete_days)
+            yield gap(
+                location.name, what, [*missing], of_day, location.nominated_kw.on(curtailment.day)
             )
-            yield gap(one.location.name, what, list(one.missing), of_day, kw)

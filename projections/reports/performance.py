@@ -1,12 +1,13 @@
 """Performance as PJM's and the market monitor's slides present it, and accreditation by it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from decimal import ROUND_HALF_UP, Decimal
 
 from ledger.errors import Refused, listed
 from ledger.facts import Seller, Year
 from ledger.grouping import grouped
 from ledger.units import ONE, ZERO, number
+from projections.readmodels import deliveries
 from projections.readmodels.rows import Row, figure, summed
 from projections.reports.query import Query, report
 from projections.settlement.terms.seller_terms import ucap_factor
@@ -19,6 +20,8 @@ _GROUPINGS = {
     "seller": "account",
     "seller-type": "seller_type",
     "resource": "resource",
+    "registration": "registration",
+    "location": "location",
 }
 
 
@@ -26,28 +29,37 @@ def percent(part: Decimal, whole: Decimal) -> str | None:
     return str((part * 100 / whole).quantize(Decimal("0.1"), ROUND_HALF_UP)) if whole else None
 
 
-def _deliveries(query: Query, years: Iterable[str]) -> Iterator[Row]:
+def _deliveries(query: Query, years: Iterable[str], columns: Collection[str] = ()) -> Iterator[Row]:
+    """In as much detail as some columns need."""
     types = {row.seller: str(row.type) for row in query.view.find(Seller)}
     for year in years:
-        for row in query.results_of(year).rows("deliveries", query.account):
+        results = query.results_of(year)
+        if "location" in columns or "registration" in columns:
+            each = deliveries.by_location if "location" in columns else deliveries.by_registration
+            rows = [row for settled in results.each_settled(query.account) for row in each(settled)]
+        else:
+            rows = results.rows("deliveries", query.account)
+        for row in rows:
             yield row | {"delivery_year": year, "seller_type": types.get(str(row["account"]))}
 
 
 @report(
     "performance",
-    "delivery_year type date event zone account seller_type resource committed_mw delivered_mw "
-    "shortfall_mw committed_mwh delivered_mwh shortfall_mwh percent_mw percent_mwh",
+    "delivery_year type date event zone account seller_type resource registration location "
+    "committed_mw delivered_mw shortfall_mw committed_mwh delivered_mwh shortfall_mwh "
+    "percent_mw percent_mwh",
     settings="by",
 )
 def performance(query: Query) -> Iterator[Row]:
-    """Committed, delivered and short, by day, event, zone, seller, seller-type, resource or year.
+    """Committed, delivered and short, by day, event, zone, seller, seller-type, resource,
+    registration, location or year.
 
     MW are sums of each registration's mean, as PJM gives them; MWh are as the monitor does.
     """
     by = [part.strip().replace("_", "-") for part in query.settings.get("by", "day").split(",")]
     if unknown := [part for part in by if part not in _GROUPINGS]:
         raise Refused(
-            f"Performance is not given by {listed(unknown)}. Use {listed(_GROUPINGS, 9)}."
+            f"Performance is not given by {listed(unknown)}. Use {listed(_GROUPINGS, 12)}."
         )
     if "year" in by and query.named_year is None:
         years = [row.delivery_year for row in query.view.find(Year)]
@@ -57,7 +69,9 @@ def performance(query: Query) -> Iterator[Row]:
     columns = list(
         dict.fromkeys(["delivery_year", "type", *map(_GROUPINGS.__getitem__, by), *filtered])
     )
-    groups = grouped(_deliveries(query, years), lambda row: tuple(row[c] or "" for c in columns))
+    groups = grouped(
+        _deliveries(query, years, columns), lambda row: tuple(row[c] or "" for c in columns)
+    )
     for _, rows in sorted(groups.items()):
         summary: Row = {column: rows[0][column] for column in columns}
         for unit in ("mw", "mwh"):

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ledger.errors import NotFound, Refused, listed
 from ledger.facts import Location, Registration, Year
-from ledger.standing import owners
+from ledger.standing import sellers_of
 from projections.readmodels.rows import Row
 from projections.readmodels.view import View
 from projections.readmodels.year import YearResults
@@ -54,8 +54,9 @@ class Query:
         year = self.results.name
         for table in () if self.account else (Registration, Location):
             if (name := self.where.get(str(table.NAME))) is not None:
-                found = owners(self.view, table, self.view.find(table, year, names=[name]), year)
-                return next(iter(found.values()), None)
+                rows = self.view.find(table, year, names=[name])
+                sellers = sellers_of(self.view, table, rows, year)
+                return sellers.pop() if len(sellers) == 1 else None
         return self.account
 
     def number(self, setting: str, default: str) -> Decimal:

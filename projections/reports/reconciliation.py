@@ -9,7 +9,7 @@ from ledger.calendar import Month
 from ledger.facts import Bill, Kind, Mark
 from ledger.units import money
 from projections.explanations.dependence import assumed_rules
-from projections.explanations.explain import traced_payables
+from projections.explanations.recording import traced_payables
 from projections.readmodels.rows import Row, flag
 from projections.readmodels.year import YearResults
 from projections.reports.query import Query, report

@@ -80,6 +80,7 @@ def _retests(query: Query, today: date) -> Iterator[Row]:
         if row["retest_affiliates"]:
             names += f", with the affiliates {listed(row['retest_affiliates'].split('|'))}"
         due, request_by = str(row["retest_hold_by"]), row["retest_request_by"]
+        short = listed(str(row["failed_locations"]).split("|"))
         if request_by is None:
             message = (
                 f"The seller may retest by {due}, at the test's clock time. It must name {names}, "
@@ -91,6 +92,9 @@ def _retests(query: Query, today: date) -> Iterator[Row]:
             due = request_by
             message = f"Ask PJM for its one retest by {due}, day {days}. It must name {names}."
         if today.isoformat() <= due and figure(row, "retest_saving"):
+            message += (
+                f" The locations that fell short are {short}." if row["failed_locations"] else ""
+            )
             yield row | {"due": due, "amount": row["retest_saving"], "message": message}
 
 

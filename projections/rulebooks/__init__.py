@@ -50,7 +50,7 @@ class Rulebook:
 
     @property
     def values(self) -> dict[str, str]:
-        return {name: as_text(value) for name, value in self.rules}
+        return {name: as_text(getattr(self.rules, name)) for name in parameters()}
 
     @property
     def digest(self) -> str:

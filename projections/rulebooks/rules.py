@@ -17,10 +17,27 @@ Amount = Annotated[Decimal, Field(ge=0, le=10_000, decimal_places=12)]
 Divisor = Annotated[Decimal, Field(ge=1, le=10_000, decimal_places=12)]
 
 
-class Rules(BaseModel):
-    """parameters.toml says what each one means, and where it comes from."""
+class ComparisonRules(BaseModel):
+    """The only parameters on which a measurement may depend."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    same_day_hours_before: SomeHours
+    same_day_hours_after: Hour
+    same_day_hours_skipped: Hour
+    cbl_lookback_days: SomeDays
+    cbl_business_days: SomeDays
+    cbl_other_days: SomeDays
+    cbl_days_dropped: Count
+    cbl_low_use_share: Share
+    cbl_adjustment_hours: Hour
+    cbl_adjustment_lead_hours: Hour
+    regression_lookback_days: SomeDays
+    regression_least_days: SomeDays
+
+
+class Rules(ComparisonRules):
+    """parameters.toml says what each one means, and where it comes from."""
 
     products_offered: str
     limited_opens: Hour
@@ -40,18 +57,6 @@ class Rules(BaseModel):
 
     negative_reduction: Literal["zero", "counts"]
     missing_hour: Literal["zero", "nominated"]
-    same_day_hours_before: SomeHours
-    same_day_hours_after: Hour
-    same_day_hours_skipped: Hour
-    cbl_lookback_days: SomeDays
-    cbl_business_days: SomeDays
-    cbl_other_days: SomeDays
-    cbl_days_dropped: Count
-    cbl_low_use_share: Share
-    cbl_adjustment_hours: Hour
-    cbl_adjustment_lead_hours: Hour
-    regression_lookback_days: SomeDays
-    regression_least_days: SomeDays
 
     prd_called_in_pai: bool
     compliance_minutes: Minutes

@@ -8,9 +8,12 @@ from ledger.calendar import HOUR
 from ledger.facts import Dispatch, EconomicEvent, Product
 from ledger.grouping import grouped
 from ledger.units import ZERO
+from projections.settlement.measuring.measurement import Measurements
+from projections.settlement.measuring.reduction import Reduction, Reductions
+from projections.settlement.measuring.requests import Request, Requests, Wanted
 from projections.settlement.portfolio.nomination import NominatedRegistration
 from projections.settlement.seller import Settled
-from projections.settlement.terms.curtailments import Curtailment, clock_hours
+from projections.settlement.terms.curtailments import Curtailment, clock_hours, timing
 from projections.settlement.terms.products import BEFORE_CAPACITY_PERFORMANCE, is_available
 from projections.settlement.terms.seller_terms import SellerTerms
 
@@ -27,22 +30,45 @@ class AddBack(NamedTuple):
     kw: Decimal
 
 
-def add_backs(settled: Settled) -> list[AddBack]:
-    """One for each location and hour, however many events ran in it."""
-    found: dict[tuple[str, int], AddBack] = {}
-    for registration, event, bases in _responses(settled):
-        name = event.dispatch if isinstance(event, Dispatch) else ECONOMIC
-        curtailment = Curtailment(
-            name, event, event.day, (event.minutes,), clock_hours(event.minutes)
-        )
-        for location, reductions_kw in _reductions(settled, registration, curtailment):
-            for hour, basis, kw in zip(curtailment.hours, bases, reductions_kw, strict=True):
-                if basis is not None and kw > 0:
-                    add_back = AddBack(
-                        location, hour, registration.name, registration.zone, name, basis, kw
-                    )
-                    found.setdefault((location, hour), add_back)
-    return sorted(found.values())
+class AddBacks:
+    """They need hours that no charge does, so they say which, and are then given those."""
+
+    def __init__(self, settled: Settled) -> None:
+        self._terms = settled.terms
+        curtailments: dict[int, Curtailment] = {}
+        self._answers = [
+            (registration, curtailments.setdefault(id(event), _all_hours_of(event)), bases)
+            for registration, event, bases in _responses(settled)
+        ]
+
+    def requests(self) -> list[Request]:
+        requests, answers = Requests(self._terms), grouped(self._answers, lambda answer: answer[0])
+        return [
+            request
+            for one, own in answers.items()
+            for request in requests.of(
+                Wanted(one.fact, one.zone, one.product, tuple(event.timing for _, event, _ in own))
+            )
+        ]
+
+    def of(self, measurements: Measurements) -> list[AddBack]:
+        """One for each location and hour, however many events ran in it."""
+        reductions = Reductions(self._terms, measurements)
+        found: dict[tuple[str, int], AddBack] = {}
+        for registration, curtailment, bases in self._answers:
+            about = registration.name, registration.zone, curtailment.name
+            for location, hourly_kw in _by_location(reductions.of(registration, curtailment)):
+                for hour, basis, kw in zip(curtailment.hours, bases, hourly_kw, strict=True):
+                    if basis is not None and kw > 0:
+                        found.setdefault(
+                            (location, hour), AddBack(location, hour, *about, basis, kw)
+                        )
+        return sorted(found.values())
+
+
+def _all_hours_of(event: Dispatch | EconomicEvent) -> Curtailment:
+    name = event.dispatch if isinstance(event, Dispatch) else ECONOMIC
+    return Curtailment(name, event, timing(event.day, (event.minutes,), clock_hours(event.minutes)))
 
 
 def _responses(
@@ -78,7 +104,7 @@ def _basis(terms: SellerTerms, registration: NominatedRegistration, hour: int) -
     if is_available(registration.product, hour, terms.rules):
         return "in its window"
     rated = any(
-        pai.bonus_rate for pai in terms.pai_during(registration.zone, range(hour, hour + HOUR))
+        pai.bonus_rate for pai in terms.pai.during(registration.zone, range(hour, hour + HOUR))
     )
     earns_bonus = rated and registration.product not in BEFORE_CAPACITY_PERFORMANCE
     return "bonus performance" if earns_bonus else None
@@ -93,11 +119,9 @@ def _energy_only(terms: SellerTerms) -> Iterator[NominatedRegistration]:
         )
 
 
-def _reductions(
-    settled: Settled, registration: NominatedRegistration, curtailment: Curtailment
-) -> Iterator[tuple[str, list[Decimal]]]:
-    [measurement] = settled.reductions.measure_all([registration], curtailment)
-    yield from ((one.location.name, one.reductions_kw) for one in measurement.locations)
-    for location in registration.locations if registration.is_switched else ():
-        kw = location.nominated_kw[curtailment.winter] if measurement.covered else ZERO
-        yield location.name, [kw] * len(curtailment.hours)
+def _by_location(reduction: Reduction) -> Iterator[tuple[str, Sequence[Decimal]]]:
+    registration, day = reduction.registration, reduction.curtailment.day
+    yield from ((one.location.name, one.hourly_kw) for one in reduction.locations)
+    for location in registration.locations_on(day) if registration.is_switched else ():
+        kw = location.nominated_kw.on(day) if reduction.covered else ZERO
+        yield location.name, [kw] * len(reduction.curtailment.hours)

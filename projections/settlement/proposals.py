@@ -18,7 +18,8 @@ from projections.settlement.terms.seller_terms import SellerTerms
 from projections.settlement.terms.sources import MONITOR, PJM_PROPOSAL
 from projections.settlement.testing import windows
 from projections.settlement.testing.failure import failure_charge_rate, formal_fault, tests_of
-from projections.settlement.testing.groups import Group, TestResults
+from projections.settlement.testing.groups import Group
+from projections.settlement.testing.results import TestResults
 from projections.tracing import (
     Quantity,
     Reason,
@@ -109,7 +110,7 @@ def _tests(
     """A dispatched resource's tests, by its own commitment and results, ignoring the excuse."""
     for test in tests_of(terms, group):
         if formal_fault(terms, test) is None:
-            curtailment = windows.curtailment_of(test, test.start, terms.rules)
+            curtailment = windows.curtailment_of(terms, test, test.start)
             results = test_results.results(resource.registrations, curtailment)
             if any(result.has_data for result in results.values()):
                 period = resource.on(test.day)

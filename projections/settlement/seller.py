@@ -1,25 +1,29 @@
-"""One seller's year, settled: each subject in the order in which they depend on each other."""
+"""The second stage: a seller's year, each subject after those that it depends on."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from ledger.grouping import grouped
 from ledger.units import exact
 from projections.settlement import proposals
+from projections.settlement.customers.attribution import Locations
 from projections.settlement.dispatching import event_compliance, nonperformance, substitutions
 from projections.settlement.dispatching.dispatches import Response, responses_of
 from projections.settlement.dispatching.shortfalls import net_shortfalls
-from projections.settlement.measuring.reduction import Measurement, Reductions
+from projections.settlement.measuring.measurement import Measurements
+from projections.settlement.measuring.reduction import Reduction, Reductions
+from projections.settlement.measuring.review import review
 from projections.settlement.portfolio.commitments import Resource, deficiency_charge, resources_of
 from projections.settlement.terms.charges import Charge
 from projections.settlement.terms.contribution import Claim, Contribution, Flow
-from projections.settlement.terms.findings import Finding
 from projections.settlement.terms.inputs import SellerFacts
 from projections.settlement.terms.products import BEFORE_CAPACITY_PERFORMANCE
 from projections.settlement.terms.seller_terms import SellerTerms
 from projections.settlement.terms.sources import TARIFF_11A
 from projections.settlement.testing.failure import Verdict, judge
-from projections.settlement.testing.groups import Group, TestResults, groups_of
+from projections.settlement.testing.groups import Group, groups_of
+from projections.settlement.testing.results import TestResults
 from projections.tracing import stated
 
 
@@ -34,22 +38,25 @@ class Settled:
     substitutions: list[substitutions.SubstitutionRuling]
     verdicts: list[Verdict]
     balances: list[nonperformance.Balance]
-    findings: list[Finding]
     contribution: Contribution
 
-    def measurements(self) -> Iterator[Measurement]:
-        """Every measurement that counts: in dispatches, by substitutes, in tests and retests."""
+    @cached_property
+    def locations(self) -> Locations:
+        return Locations(self.responses, self.verdicts)
+
+    def counted(self) -> Iterator[Reduction]:
+        """Every reduction that counts: in dispatches, by substitutes, in tests and retests."""
         for response in self.responses:
-            yield from response.measurements()
+            yield from response.counted()
         for verdict in self.verdicts:
             for _, results in verdict.standing.sittings if verdict.standing else ():
-                yield from (result.measurement for result in results.values())
+                yield from (result.reduction for result in results.values())
 
 
 @exact()
-def settle(facts: SellerFacts) -> Settled:
+def settle(facts: SellerFacts, measurements: Measurements) -> Settled:
     terms = SellerTerms(facts)
-    reductions = Reductions(terms)
+    reductions = Reductions(terms, measurements)
     test_results = TestResults(terms, reductions)
     resources = resources_of(terms)
     charges = [deficiency_charge(terms, resource) for resource in resources]
@@ -63,8 +70,8 @@ def settle(facts: SellerFacts) -> Settled:
     rulings = substitutions.substitute(terms, reductions, registrations, calls)
     responses = [response for response in calls if response.curtailment.hours]
     for response in responses:
-        for measurement in () if response.plain_kw else response.measurements():
-            reductions.review(measurement)
+        for reduction in response.counted():
+            review(terms.findings, reduction)
 
     groups = groups_of(terms, resources, responses)
     verdicts = [judge(terms, test_results, group) for group in groups]
@@ -102,7 +109,6 @@ def settle(facts: SellerFacts) -> Settled:
         rulings,
         verdicts,
         assessed.balances,
-        terms.findings.all(),
         contribution,
     )
 

@@ -15,9 +15,9 @@ from ledger.facts import Pai
 from ledger.facts.activity import INTERVAL
 from ledger.grouping import grouped
 from ledger.units import KW_PER_MW, ZERO
-from projections.settlement.dispatching.dispatches import MINUTES, Response
+from projections.settlement.dispatching.dispatches import Response
 from projections.settlement.portfolio.commitments import Resource
-from projections.settlement.terms.curtailments import Curtailment, minutes_within
+from projections.settlement.terms.curtailments import MINUTES, Curtailment, minutes_within
 from projections.settlement.terms.seller_terms import SellerTerms
 from projections.settlement.terms.sources import PJM_PROPOSAL
 from projections.tracing import At, Quantity, Reason, assumed, exceeds, total
@@ -102,10 +102,12 @@ def _netted(terms: SellerTerms, shortfalls: list[Shortfall]) -> Netted:
 def _gross_shortfalls(terms: SellerTerms, responses: Sequence[Response]) -> Iterator[Shortfall]:
     stretches = _Stretches(terms, responses)
     for (resource, dispatch), own in grouped(responses, lambda r: (r.resource, r.dispatch)).items():
-        nearby = [row for one in own for row in terms.pai_during(resource.zone, one.row.minutes)]
+        nearby = [
+            row for one in own for row in terms.pai.during(resource.zone, one.curtailment.span)
+        ]
         outside = [Reason("This time is outside the PAI.", CLAUSE, nearby)] if nearby else []
         for when, minutes, energy_mwh in _combined([_energies(one, stretches) for one in own]):
-            pai = stretches.pai(resource.zone, when)
+            pai = terms.pai.at(resource.zone, when.start)
             gross_mwh = SHORTFALL(energy_mwh, resource.name, when, because=pai or outside)
             yield Shortfall(resource, dispatch, when, pai, minutes, gross_mwh)
 
@@ -143,10 +145,10 @@ class _Stretches:
     def __init__(self, terms: SellerTerms, responses: Sequence[Response]) -> None:
         zones = {response.resource.zone for response in responses}
         spans = {span for response in responses for span in response.curtailment.minutes}
-        spans |= {span for zone in zones for span, _ in terms.pai[zone]}
+        spans |= {row.minutes for row in terms.facts.market.pai if row.zone in zones}
         edges = {edge for span in spans for edge in (span.start, span.stop)}
         marks = {m for edge in edges for m in (edge - edge % INTERVAL, edge + -edge % INTERVAL)}
-        self._marks, self._pai = grouped(marks, lambda mark: mark - mark % HOUR), terms.pai
+        self._marks = grouped(marks, lambda mark: mark - mark % HOUR)
         self._known: dict[object, list[tuple[int, At, int]]] = {}
 
     def of(self, curtailment: Curtailment) -> list[tuple[int, At, int]]:
@@ -160,6 +162,3 @@ class _Stretches:
                 if (minutes := minutes_within(curtailment.minutes, range(start, end)))
             ]
         return self._known[key]
-
-    def pai(self, zone: str, stretch: At) -> list[Pai]:
-        return [row for span, row in self._pai[zone] if stretch.start in span]

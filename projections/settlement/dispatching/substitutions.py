@@ -9,12 +9,12 @@ from ledger.errors import listed
 from ledger.facts import Dispatch, Notification, Substitution
 from ledger.units import KW_PER_MW, ZERO, number
 from projections.settlement.dispatching.dispatches import Performance, Response
-from projections.settlement.measuring.reduction import Reductions, hourly_totals
+from projections.settlement.measuring.reduction import Reductions
 from projections.settlement.portfolio.nomination import NominatedRegistration
 from projections.settlement.terms.products import BEFORE_CAPACITY_PERFORMANCE
 from projections.settlement.terms.seller_terms import SellerTerms
 from projections.settlement.terms.sources import MANUAL_18
-from projections.tracing import At, Quantity, Reason, exceeds, greater, stated, total
+from projections.tracing import At, Quantity, Reason, exceeds, greater, hourly_totals, stated, total
 
 CLAUSE = stated("5.4", MANUAL_18)
 SHARE = Quantity("share of the substitutes' reduction", "kW", CLAUSE)
@@ -152,10 +152,11 @@ def _replace(
         old_product = performance.registration.product in BEFORE_CAPACITY_PERFORMANCE
         if not (old_product or terms.rules.substitutions_in_nonperformance):
             continue
-        stand_ins = reductions.measure_all(
-            substitutes, performance.curtailment, performance.measurement
-        )
-        totals_kw = hourly_totals([measurement.reductions_kw for measurement in stand_ins])
+        stand_ins = [
+            reductions.of(substitute, performance.curtailment, like=performance.own)
+            for substitute in substitutes
+        ]
+        totals_kw = hourly_totals([stand_in.hourly_kw for stand_in in stand_ins])
         performance.substitution, performance.stand_ins = fact.substitution, stand_ins
         performance.reductions_kw = [
             SHARE(

@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from ledger.calendar import DeliveryYear
+from ledger.calendar import HOUR, DeliveryYear
 from ledger.facts import Kind
 from ledger.grouping import grouped
 from ledger.units import ONE
@@ -103,20 +103,26 @@ def _for_overperformance(
         return
     short = [flow for _, flow in nets if exceeds(flow.amount)]
     flows = [*paid, *(flow for _, flow in nets)]
+    paid_in, short_in = grouped(paid, _hour_of), grouped(short, _hour_of)
+    surpluses_in = grouped(surpluses, lambda pair: _hour_of(pair[1]))
     earned: dict[str, list[Decimal]] = defaultdict(list)
     for start, end in pairwise(sorted({edge for f in flows for edge in (f.start, f.end)})):
-        when = At(start, end)
-        made = [(seller, -mwh) for seller, flow in surpluses for mwh in _within([flow], start, end)]
-        if made and (collected := _within(paid, start, end)):
+        when, hour = At(start, end), start // HOUR
+        made = [(s, -mwh) for s, flow in surpluses_in[hour] for mwh in _within([flow], start, end)]
+        if made and (collected := _within(paid_in[hour], start, end)):
             surplus_mwh = ALL_SURPLUS(total(mwh for _, mwh in made), when)
-            offset = lesser(
-                ONE, surplus_mwh / ALL_SHORTFALL(total(_within(short, start, end)), when)
-            )
+            shortfall_mwh = ALL_SHORTFALL(total(_within(short_in[hour], start, end)), when)
+            offset = lesser(ONE, surplus_mwh / shortfall_mwh)
             pool = FOR_SELLERS(ALL_COLLECTED(total(collected), when) * offset, when)
             for seller, mwh in made:
                 earned[seller].append(EARNED(pool * mwh / surplus_mwh, seller, when))
     for seller, amounts in earned.items():
         yield Credit(seller, dispatch, Kind.NON_PAI, replace(schedule, unrounded=-total(amounts)))
+
+
+def _hour_of(flow: Flow) -> int:
+    """No stretch crosses an hour."""
+    return flow.start // HOUR
 
 
 def _within(flows: Sequence[Flow], start: int, end: int) -> list[Decimal]:

@@ -39,8 +39,6 @@ EXACT_SHARE = Quantity("share before rounding", "$", BY_OBLIGATION)
 SHARE = Quantity("share in whole cents", "$", assumed("9.4"))
 DISTRIBUTION = Quantity("distribution", "$", assumed("9.4", BY_OBLIGATION.source))
 
-_ODD_CENT = Reason("One cent is added: its remainder is among the largest.", SHARE.clause)
-
 Shares = list[tuple[Days, dict[str, Decimal]]]
 """Each account's fraction, for each span of days in which the fractions do not change."""
 
@@ -108,19 +106,25 @@ class Collected:
         return {name: entitlement / whole for name, entitlement in entitlements.items()}
 
 
-def by_largest_remainder(amount: Decimal, fractions: Mapping[str, Decimal]) -> dict[str, Decimal]:
+def by_largest_remainder(
+    amount: Decimal,
+    fractions: Mapping[str, Decimal],
+    unrounded: Quantity = EXACT_SHARE,
+    rounded: Quantity = SHARE,
+) -> dict[str, Decimal]:
     """Split whole cents by fractions that sum to one. Odd cents go to the largest remainders."""
     if len(fractions) == 1:
         return dict.fromkeys(fractions, amount)
-    exact = {name: EXACT_SHARE(amount * fraction, name) for name, fraction in fractions.items()}
+    exact = {name: unrounded(amount * fraction, name) for name, fraction in fractions.items()}
     floors = {name: whole_cents(share) for name, share in exact.items()}
     odd_cents = int(abs(amount - sum(map(Decimal, floors.values()), ZERO)) / CENT)
     ranked = sorted(exact, key=lambda name: (-dustless(abs(exact[name] - floors[name])), name))
     lucky = set(ranked[:odd_cents])
+    why = [Reason("One cent is added: its remainder is among the largest.", rounded.clause)]
     return {
-        name: SHARE(floor + CENT.copy_sign(amount), name, because=[_ODD_CENT])
+        name: rounded(floor + CENT.copy_sign(amount), name, because=why)
         if name in lucky
-        else SHARE(floor, name)
+        else rounded(floor, name)
         for name, floor in floors.items()
     }
 

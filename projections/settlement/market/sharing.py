@@ -2,11 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import combinations
 
-from ledger.calendar import DeliveryYear, clock, overlap
+from ledger.calendar import DeliveryYear, clock
 from ledger.facts import Kind
-from ledger.grouping import grouped
 from ledger.units import exact
 from projections.rulebooks import DEFAULT
 from projections.settlement.market import credits, distribution
@@ -74,17 +72,15 @@ def findings(facts: MarketFacts) -> list[Finding]:
                 stated("5.1", MANUAL_18),
                 row,
             )
-    for zone, rows in grouped(facts.pai, lambda row: row.zone).items():
-        for one, other in combinations(rows, 2):
-            if overlap(one.minutes, other.minutes):
-                findings.add(
-                    "pai_overlaps",
-                    (zone, clock(other.minutes.start)),
-                    f"The PAIs of {zone} from {clock(one.minutes.start)} and from "
-                    f"{clock(other.minutes.start)} overlap. Each interval counts once. If the PAI "
-                    "was moved, void the old row.",
-                    assumed("6.1"),
-                    one,
-                    other,
-                )
-    return findings.all()
+    for one, other in facts.pai_index.overlapping():
+        findings.add(
+            "pai_overlaps",
+            (one.zone, clock(other.minutes.start)),
+            f"The PAIs of {one.zone} from {clock(one.minutes.start)} and from "
+            f"{clock(other.minutes.start)} overlap. Each interval counts once. If the PAI was "
+            "moved, void the old row.",
+            assumed("6.1"),
+            one,
+            other,
+        )
+    return findings.general()

@@ -2,36 +2,83 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from types import NoneType
 
 from ledger.calendar import HOUR
-from ledger.meter import Channel, Measure, Reading, is_whole
+from ledger.facts import Location
+from ledger.meter import Channel, Channels, Measure, Reading, is_whole
 from ledger.units import ZERO
-from projections.settlement.portfolio.nomination import NominatedLocation
 from projections.settlement.terms.sources import MANUAL_18
 from projections.tracing import (
-    At,
     Metered,
     Quantity,
-    greater,
+    given,
     is_recording,
     mean,
+    not_negative,
     sourced,
     stated,
 )
 
 LOAD = Quantity("load", "kW", stated("4.1", MANUAL_18))
 
-Hourly = list[Decimal | None]
+Hourly = Sequence[Decimal | None]
 """A value for each of some hours, or None where any part of the hour is missing."""
 
 
-def metered_kw(channel: Channel, location: str, kind: Measure, hours: Sequence[int]) -> Hourly:
-    """The mean of each hour, as metered."""
+class MeteredLocation:
+    """One row of a location, with its readings."""
+
+    def __init__(self, row: Location, channels: Channels) -> None:
+        self.row, self.name, self._submitted = row, row.location, channels
+        self._opened: dict[Measure, Channel] = {}
+        self.load = self.channel(Measure.LOAD)
+        self.plc_kw, self.loss_factor = given(row, "plc_kw"), given(row, "loss_factor")
+        self._scale = None if row.meter_scale == 1 else given(row, "meter_scale")
+
+    def channel(self, kind: Measure) -> Channel:
+        """A copy, so that what is decoded of it is let go with this location."""
+        if kind not in self._opened:
+            submitted = self._submitted.get((self.name, kind))
+            self._opened[kind] = submitted.unopened() if submitted else Channel()
+        return self._opened[kind]
+
+    def metered_kw(self, kind: Measure, hours: Sequence[int]) -> Hourly:
+        """The mean of each hour, as metered."""
+        return _means_kw(self.channel(kind), self.name, kind, hours)
+
+    def load_kw(self, hours: Sequence[int]) -> Hourly:
+        return self._as_load(_means_kw(self.load, self.name, Measure.LOAD, hours), hours)
+
+    def minute_load_kw(self, hour: int, dispatched: Sequence[range]) -> Decimal | None:
+        """The load over the dispatched minutes of an hour, if it has a reading for every minute."""
+        readings = self.load.standing(hour, hour + HOUR)
+        if len(readings) < HOUR:
+            return None
+        during = [r for r in readings if any(r.start in minutes for minutes in dispatched)]
+        return self._as_load([mean_kw(self.name, Measure.LOAD, during)], [hour])[0]
+
+    def _as_load(self, metered_kw: Hourly, hours: Sequence[int]) -> Hourly:
+        """Scale a sample up to its population, and count export as no load."""
+        if (scale := self._scale) is not None:
+            metered_kw = [None if kw is None else kw * scale for kw in metered_kw]
+        return LOAD.hourly(not_negative(metered_kw), self.name, hours)
+
+
+def is_complete(values_kw: Hourly) -> bool:
+    return NoneType not in map(type, values_kw)  # `in` would compare each decimal, which is slow.
+
+
+def _means_kw(channel: Channel, location: str, kind: Measure, hours: Sequence[int]) -> Hourly:
     if not isinstance(hours, range):
         singly = (range(hour, hour + HOUR, HOUR) for hour in hours)
-        return [kw for hour in singly for kw in metered_kw(channel, location, kind, hour)]
-    if not is_recording() and (plain := plain_kw(channel, hours, hours)):
-        return [*plain]
+        return [kw for hour in singly for kw in _means_kw(channel, location, kind, hour)]
+    if not is_recording() and (run := channel.unbroken(hours)):
+        # With no sources to note, the readings need not be taken one by one.
+        values, count = [*map(Decimal, run.texts(hours))], HOUR // run.minutes
+        if count == 1:
+            return values
+        return [sum(values[n : n + count], ZERO) / count for n in range(0, len(values), count)]
     return [
         mean_kw(location, kind, readings) if is_whole(readings) else None
         for readings in channel.by_hour(hours)
@@ -43,40 +90,3 @@ def mean_kw(location: str, kind: Measure, readings: Sequence[Reading]) -> Decima
     if len({reading.minutes for reading in readings}) == 1:
         return mean(values)
     return mean([kw for kw, r in zip(values, readings, strict=True) for _ in range(r.minutes)])
-
-
-def plain_kw(channel: Channel, hours: range, within: range) -> list[Decimal]:
-    """The same without sources, if a span around the hours has no gap, export or correction."""
-    if not hours or (run := channel.plain_run(within)) is None:
-        return []
-    values = [*map(Decimal, run.texts(hours))]
-    if (count := HOUR // run.minutes) == 1:
-        return values
-    return [mean(values[first : first + count]) for first in range(0, len(values), count)]
-
-
-def load_kw(location: NominatedLocation, hours: Sequence[int]) -> Hourly:
-    return as_load(location, metered_kw(location.load, location.name, Measure.LOAD, hours), hours)
-
-
-def as_load(location: NominatedLocation, metered: Hourly, hours: Sequence[int]) -> Hourly:
-    """Scale a sample up to its population, and count export as no load."""
-    if location.scale is not None:
-        metered = [None if kw is None else kw * location.scale for kw in metered]
-    if not is_recording() and all(kw is None or kw >= ZERO for kw in metered):
-        return metered
-    return [
-        None if kw is None else LOAD(greater(kw, ZERO), location.name, At(hour))
-        for kw, hour in zip(metered, hours, strict=True)
-    ]
-
-
-def minute_load_kw(
-    location: NominatedLocation, hour: int, dispatched: Sequence[range]
-) -> Decimal | None:
-    """The load over the dispatched minutes of an hour, if it has a reading for every minute."""
-    readings = location.load.standing(hour, hour + HOUR)
-    if len(readings) < HOUR:
-        return None
-    during = [r for r in readings if any(r.start in minutes for minutes in dispatched)]
-    return as_load(location, [mean_kw(location.name, Measure.LOAD, during)], [hour])[0]

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from ledger.calendar import Days, cut_at_edges
-from ledger.facts import Commitment, Dispatch, Kind
+from ledger.facts import Commitment, Kind
 from ledger.grouping import grouped
 from ledger.units import KW_PER_MW, ZERO
 from projections.settlement.portfolio.nomination import NominatedRegistration
@@ -74,18 +74,12 @@ class Resource:
             for row in rows
         ]
         self.periods = [self._period(days) for days in self._unchanging_spans()]
-        self._addressed: dict[object, list[NominatedRegistration]] = {}
 
     def on(self, day: date) -> Period:
-        return next(period for period in self.periods if day <= period.days.last)
-
-    def addressed_by(self, row: Dispatch, day: date) -> list[NominatedRegistration]:
-        key = self.on(day).days, row.subzone, row.lead_minutes
-        if key not in self._addressed:
-            self._addressed[key] = [
-                one for one in self.registrations if row.addresses(one.fact, day)
-            ]
-        return self._addressed[key]
+        for period in self.periods:
+            if day <= period.days.last:
+                break
+        return period
 
     @cached_property
     def revenue(self) -> Decimal:
@@ -119,7 +113,7 @@ class Resource:
 
     def _unchanging_spans(self) -> list[Days]:
         year = self._terms.year
-        dated = (m.fact.span for m in self.registrations if m.is_dated)
+        dated = (span for one in self.registrations for span in one.dated_spans)
         return cut_at_edges([*year.summers, *(row.span for row in self.rows), *dated])
 
     def _period(self, days: Days) -> Period:

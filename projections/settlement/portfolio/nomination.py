@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
-from ledger.calendar import is_summer
+from ledger.calendar import Days, is_summer
 from ledger.facts import EnergyOnly, Location, Method, Product, Registration, Zone
-from ledger.meter import Channel, Measure
 from ledger.units import ZERO
 from projections.settlement.terms.products import YEAR_ROUND
 from projections.settlement.terms.seller_terms import SellerTerms
@@ -14,63 +14,72 @@ from projections.settlement.terms.sources import MONITOR, TARIFF_8_9
 from projections.tracing import Quantity, assumed, given, greater, lesser, stated, total
 
 WINTER_PEAK = Quantity("winter peak", "kW", stated("4.2", TARIFF_8_9))
-SITE_NOMINATION = Quantity("nominated value of location", "kW", assumed("3.3"))
+LOCATION_NOMINATION = Quantity("nominated value of location", "kW", assumed("3.3"))
 NOMINATION = Quantity("nominated value", "kW", assumed("3.3"))
 LESSER_NOMINATION = Quantity("nominated value, lesser season", "kW", stated("10", MONITOR))
 
-NO_READINGS = Channel()
+
+class Seasonal(NamedTuple):
+    summer: Decimal
+    winter: Decimal
+
+    def on(self, day: date) -> Decimal:
+        return self.summer if is_summer(day) else self.winter
+
+
+def winter_zone(zone: Zone, product: Product) -> Zone | None:
+    """The zone whose weather factor applies, for a product that has winter formulas."""
+    return zone if product in YEAR_ROUND else None
+
+
+def peaks_kw(row: Location, zone: Zone | None) -> Seasonal:
+    """The PLC and, given a winter zone and a WPL, the weather-adjusted winter peak."""
+    plc_kw = given(row, "plc_kw")
+    if zone is None or row.wpl_kw is None:
+        return Seasonal(plc_kw, plc_kw)
+    winter_kw = given(row, "wpl_kw") * given(zone, "zwwaf") * given(row, "loss_factor")
+    return Seasonal(plc_kw, WINTER_PEAK(winter_kw, row.location))
 
 
 class NominatedLocation:
-    """A location, with its peak and nominated value in summer and in winter."""
+    """One row of a location, with its peak and its nominated value in each season."""
 
-    __slots__ = ("fact", "load", "loss_factor", "name", "nominated_kw", "peak_kw", "scale")
+    __slots__ = ("fact", "key", "name", "nominated_kw", "peak_kw")
 
-    def __init__(
-        self, terms: SellerTerms, fact: Location, method: Method, winter_zone: Zone | None
-    ) -> None:
-        self.fact, self.name = fact, fact.location
-        self.load = terms.facts.meters.get((fact.location, Measure.LOAD), NO_READINGS)
-        self.loss_factor = loss_factor = given(fact, "loss_factor")
-        self.scale = None if fact.meter_scale == 1 else given(fact, "meter_scale")
-        peak_kw = given(fact, "plc_kw")
-        summer_kw = self._nomination(method, peak_kw, given(fact, "target_kw"), "in summer")
-        self.peak_kw, self.nominated_kw = [peak_kw, peak_kw], [summer_kw, summer_kw]
-        """Each is indexed by whether the day is in winter."""
-        if winter_zone is not None and fact.wpl_kw is not None:
-            weather_adjusted_kw = given(fact, "wpl_kw") * given(winter_zone, "zwwaf")
-            self.peak_kw[1] = peak_kw = WINTER_PEAK(weather_adjusted_kw * loss_factor, self.name)
+    def __init__(self, fact: Location, method: Method, zone: Zone | None) -> None:
+        self.fact, self.name, self.key = fact, fact.location, fact.key
+        self.peak_kw = peak_kw = peaks_kw(fact, zone)
+        summer_kw = winter_kw = self._nomination(method, peak_kw.summer, "target_kw", "in summer")
+        if peak_kw.winter is not peak_kw.summer:
             all_year = fact.winter_target_kw is None or method is Method.LDLC
             target = "target_kw" if all_year else "winter_target_kw"
-            self.nominated_kw[1] = self._nomination(
-                method, peak_kw, given(fact, target), "in winter"
-            )
+            winter_kw = self._nomination(method, peak_kw.winter, target, "in winter")
+        self.nominated_kw = Seasonal(summer_kw, winter_kw)
 
-    def _nomination(
-        self, method: Method, peak_kw: Decimal, target_kw: Decimal, season: str
-    ) -> Decimal:
+    def _nomination(self, method: Method, peak_kw: Decimal, target: str, season: str) -> Decimal:
+        target_kw, loss_factor = given(self.fact, target), given(self.fact, "loss_factor")
         if method is Method.FSL:
-            value_kw = greater(peak_kw - target_kw * self.loss_factor, ZERO)
+            value_kw = greater(peak_kw - target_kw * loss_factor, ZERO)
         elif method is Method.GLD:
-            value_kw = lesser(target_kw * self.loss_factor, peak_kw)
+            value_kw = lesser(target_kw * loss_factor, peak_kw)
         else:
             # A ledger as of the middle of an import may not have the participants yet.
             participants = given(self.fact, "participants") if self.fact.participants else ZERO
-            value_kw = target_kw * participants * self.loss_factor
-        return SITE_NOMINATION(value_kw, self.name, season)
+            value_kw = target_kw * participants * loss_factor
+        return LOCATION_NOMINATION(value_kw, self.name, season)
 
 
 class NominatedRegistration:
-    """A registration with its locations."""
+    """A registration, with every row of a location that is in it at some time of the year."""
 
     __slots__ = (
+        "_all_locations",
+        "_at_lesser_season",
+        "_nominations_kw",
+        "dated_spans",
         "fact",
-        "is_dated",
         "is_switched",
-        "locations",
-        "method",
         "name",
-        "nominations_kw",
         "product",
         "zone",
     )
@@ -83,35 +92,47 @@ class NominatedRegistration:
         zone: Zone,
         product: Product,
     ) -> None:
-        self.fact, self.name, self.method = fact, fact.registration, fact.method
-        self.is_dated = bool(fact.first_day or fact.last_day)
+        self.fact, self.name = fact, fact.registration
         self.is_switched = fact.method is Method.LDLC
         self.zone, self.product = zone.zone, product
-        winter_zone = zone if product in YEAR_ROUND else None
-        self.locations = [
-            NominatedLocation(terms, location, fact.method, winter_zone) for location in locations
+        in_winter = winter_zone(zone, product)
+        self._all_locations = tuple(
+            [NominatedLocation(row, fact.method, in_winter) for row in locations]
+        )
+        self.dated_spans: list[Days] = [
+            row.span for row in (fact, *locations) if row.first_day or row.last_day
         ]
-        self.nominations_kw = [self._nomination(0)] * 2
-        if any(
-            location.nominated_kw[1] is not location.nominated_kw[0] for location in self.locations
-        ):
-            self.nominations_kw[1] = self._nomination(1)
-        if product is Product.PRD and terms.rules.prd_nomination == "lesser":
-            self.nominations_kw = [LESSER_NOMINATION(lesser(*self.nominations_kw), self.name)] * 2
+        """The days of those of its rows that are not in force all year."""
+        self._at_lesser_season = product is Product.PRD and terms.rules.prd_nomination == "lesser"
+        self._nominations_kw: dict[tuple[NominatedLocation, ...], Seasonal] = {}
 
-    def _nomination(self, winter: int) -> Decimal:
-        values_kw = [location.nominated_kw[winter] for location in self.locations]
-        return NOMINATION(total(values_kw), self.name, because=(self.fact,))
+    def locations_on(self, day: date) -> tuple[NominatedLocation, ...]:
+        if not self.dated_spans:
+            return self._all_locations
+        return tuple(one for one in self._all_locations if one.fact.in_force(day))
 
     def nominated_kw(self, day: date) -> Decimal:
-        if self.is_dated and not self.fact.in_force(day):
-            return ZERO
-        return self.nominations_kw[not is_summer(day)]
+        locations = self._all_locations
+        if self.dated_spans:
+            if not self.fact.in_force(day):
+                return ZERO
+            locations = self.locations_on(day)
+        if (values_kw := self._nominations_kw.get(locations)) is None:
+            values_kw = self._nominations_kw[locations] = self._nomination(locations)
+        return values_kw.on(day)
+
+    def _nomination(self, locations: Sequence[NominatedLocation]) -> Seasonal:
+        def summed(values_kw: list[Decimal]) -> Decimal:
+            return NOMINATION(total(values_kw), self.name, because=(self.fact,))
+
+        own_kw = [location.nominated_kw for location in locations]
+        summer_kw = winter_kw = summed([kw.summer for kw in own_kw])
+        if any(kw.winter is not kw.summer for kw in own_kw):
+            winter_kw = summed([kw.winter for kw in own_kw])
+        if self._at_lesser_season:
+            summer_kw = winter_kw = LESSER_NOMINATION(lesser(summer_kw, winter_kw), self.name)
+        return Seasonal(summer_kw, winter_kw)
 
     @property
     def affiliate_group(self) -> str | None:
         return self.fact.affiliate_group if isinstance(self.fact, Registration) else None
-
-    @property
-    def has_minute_data(self) -> bool:
-        return isinstance(self.fact, Registration) and self.fact.minute_data

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from ledger.calendar import DeliveryYear
+from ledger.calendar import DeliveryYear, utc_text
 from ledger.errors import NotFound, Refused
 
 _UNSAFE = re.compile(r"[^\w.+@-]")
@@ -31,6 +31,15 @@ def of_day(charge: str, day: object) -> str:
     return f"daily:{day}:{charge}"
 
 
+def of_hour(minute: int) -> str:
+    """An hour as a part of an id."""
+    return utc_text(minute).replace(":", "")
+
+
+def of_attribution(charge: str, location: str | None) -> str:
+    return f"attribution:{_escaped(location or '')}:{charge}"
+
+
 @lru_cache(maxsize=1 << 16)
 def _escaped(part: str) -> str:
     return _UNSAFE.sub(lambda m: "".join(f"%{byte:02X}" for byte in m[0].encode()), part)
@@ -42,14 +51,14 @@ class Id(NamedTuple):
     account: str
     rest: tuple[str, ...]
     base: str
-    """The id itself or, for a statement line or a daily amount, that of its charge."""
+    """The id itself or, for a part of a charge, that of the charge."""
     prefix: tuple[str, ...]
-    """`("line", month, type)`, `("daily", day)`, or nothing."""
+    """`("line", month, type)`, `("daily", day)`, `("attribution", location)`, or nothing."""
 
 
 def parse(text: str) -> Id:
     parts = text.strip().split(":")
-    skipped = {"line": 3, "daily": 2}.get(parts[0], 0)
+    skipped = {"line": 3, "daily": 2, "attribution": 2}.get(parts[0], 0)
     try:
         what, year, account, *rest = parts[skipped:]
         return Id(
@@ -58,7 +67,7 @@ def parse(text: str) -> Id:
             unquote(account),
             tuple(map(unquote, rest)),
             ":".join(_escaped(unquote(part)) for part in parts[skipped:]),
-            tuple(parts[:skipped]),
+            tuple(map(unquote, parts[:skipped])),
         )
     except (ValueError, Refused):
         raise NotFound(

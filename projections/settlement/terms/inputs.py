@@ -1,7 +1,11 @@
-"""Everything that a settlement may depend on."""
+"""The facts that a settlement may depend on. Readings reach it only as measurements."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import pickle
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from datetime import date
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 from ledger.calendar import Month
 from ledger.facts import (
@@ -25,8 +29,17 @@ from ledger.facts import (
     Year,
     Zone,
 )
-from ledger.meter import Channels
+from ledger.grouping import grouped
 from projections.rulebooks import Rulebook
+from projections.settlement.terms.pai import PaiIndex
+
+
+class DispatchRow(NamedTuple):
+    """A row that binds, with its times worked out."""
+
+    row: Dispatch
+    day: date
+    minutes: range
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +55,33 @@ class MarketFacts:
     load_shares: Sequence[LoadShare]
     closings: dict[Month, int]
     """The position of the event that closed each month."""
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _unpickled, (self._pickled,)
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        return pickle.dumps({field.name: getattr(self, field.name) for field in fields(self)})
+
+    @cached_property
+    def first_rows(self) -> dict[str, Dispatch]:
+        """Each dispatch's earliest row, which gives the dispatch its day and month."""
+        return {row.dispatch: row for row in sorted(self.dispatches, key=lambda r: r.start)[::-1]}
+
+    @cached_property
+    def rows_by_zone(self) -> Mapping[str, Sequence[DispatchRow]]:
+        rows = (DispatchRow(row, row.day, row.minutes) for row in self.dispatches if row.binds)
+        return grouped(rows, lambda one: one.row.zone)
+
+    @cached_property
+    def pai_index(self) -> PaiIndex:
+        return PaiIndex(self.pai)
+
+
+@lru_cache(maxsize=4)
+def _unpickled(pickled: bytes) -> MarketFacts:
+    """A worker is sent the same market with every seller, and need index it only once."""
+    return MarketFacts(**pickle.loads(pickled))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,4 +105,3 @@ class SellerFacts:
     temperatures: Sequence[Temperature]
     last_year: Sequence[Dispatch | Test | Retest]
     """Events of the year before, which a comparison load in June must not draw on."""
-    meters: Channels

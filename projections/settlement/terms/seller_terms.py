@@ -3,8 +3,8 @@
 from datetime import date
 from decimal import Decimal
 
-from ledger.calendar import DeliveryYear, Month, overlap
-from ledger.facts import Pai, Year
+from ledger.calendar import DeliveryYear, Month
+from ledger.facts import Year
 from ledger.grouping import grouped
 from projections.settlement.terms import ids
 from projections.settlement.terms.charges import Instalments, days_in
@@ -34,17 +34,11 @@ class SellerTerms:
         self.zones = {zone.zone: zone for zone in market.zones}
         self.findings = Findings(self.year, facts.seller)
         self.signals = grouped(facts.signals, lambda signal: signal.registration)
-        self.pai = grouped(((row.minutes, row) for row in market.pai), lambda p: p[1].zone)
-        self.first_rows = {
-            row.dispatch: row for row in sorted(market.dispatches, key=lambda r: r.start)[::-1]
-        }
-        """Each dispatch's earliest row, which gives the dispatch its day and month."""
+        self.pai = market.pai_index
+        self.first_rows = market.first_rows
 
     def id(self, what: str, *rest: str) -> str:
         return ids.make(what, self.year, self.seller, *rest)
-
-    def pai_during(self, zone: str, minutes: range) -> list[Pai]:
-        return [row for span, row in self.pai[zone] if overlap(span, minutes)]
 
     def billable(self, day: date) -> Month:
         """The first month in which something that happened on a day may be billed (rule 9.2)."""

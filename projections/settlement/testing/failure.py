@@ -14,7 +14,8 @@ from projections.settlement.terms.charges import Accrual, Charge, Daily, amount_
 from projections.settlement.terms.seller_terms import SellerTerms
 from projections.settlement.terms.sources import TARIFF_11A
 from projections.settlement.testing import retests, windows
-from projections.settlement.testing.groups import EXCUSE, Group, TestResults
+from projections.settlement.testing.groups import EXCUSE, Group
+from projections.settlement.testing.results import TestResults
 from projections.settlement.testing.retests import Option, RetestRuling, RetestStanding
 from projections.tracing import (
     Ground,
@@ -80,7 +81,7 @@ def tests_of(terms: SellerTerms, group: Group) -> list[Test]:
 
 def formal_fault(terms: SellerTerms, test: Test) -> str | None:
     """Why a test cannot count, whatever its data."""
-    curtailment = windows.curtailment_of(test, test.start, terms.rules)
+    curtailment = windows.curtailment_of(terms, test, test.start)
     if test.cancelled:
         return "it was cancelled"
     if curtailment.span.start % HOUR:
@@ -149,7 +150,7 @@ def _standing_test(
     for test in tests_of(terms, group):
         windows.review_notice(terms, test, test.day)
         test_results.review_strangers(group, test.test)
-        curtailment = windows.curtailment_of(test, test.start, terms.rules)
+        curtailment = windows.curtailment_of(terms, test, test.start)
         fault = formal_fault(terms, test)
         results = {} if fault else test_results.results(group.unexcused, curtailment)
         if any(result.has_data for result in results.values()):

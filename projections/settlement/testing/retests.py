@@ -14,7 +14,8 @@ from projections.settlement.terms.curtailments import Curtailment
 from projections.settlement.terms.seller_terms import SellerTerms
 from projections.settlement.terms.sources import TARIFF_11A
 from projections.settlement.testing import windows
-from projections.settlement.testing.groups import Group, Result, TestResults, failed, failing_share
+from projections.settlement.testing.groups import Group
+from projections.settlement.testing.results import Result, TestResults, failed, failing_share
 from projections.tracing import Ground, Quantity, Reason, assumed, exceeds, stated
 
 CLAUSE = stated("8.4", f"{TARIFF_11A}(b)(iii)")
@@ -78,7 +79,7 @@ class RetestStanding:
                     fact, ["it is not scheduled yet", *self._entitlement_faults(fact, None)]
                 )
                 continue
-            curtailment = windows.curtailment_of(fact, fact.start, self.terms.rules)
+            curtailment = windows.curtailment_of(self.terms, fact, fact.start)
             named = [m for m in self.group.unexcused if m.name in fact.registrations]
             results = test_results.results(named, curtailment) if curtailment.hours else {}
             test_results.review_strangers(self.group, fact.retest)

@@ -16,8 +16,7 @@ from ledger.calendar import (
     minute_of,
 )
 from ledger.facts import Product, Retest, Test
-from projections.rulebooks.rules import Rules
-from projections.settlement.terms.curtailments import Curtailment
+from projections.settlement.terms.curtailments import Curtailment, timing
 from projections.settlement.terms.products import SHORT_SEASON, is_available
 from projections.settlement.terms.seller_terms import SellerTerms
 from projections.settlement.terms.sources import TARIFF_11A
@@ -30,11 +29,13 @@ _SEASONS = ((6, 7, 8, 9, 10), (11, 12, 1, 2, 3))
 _NOTICE_HOUR = 10
 
 
-def curtailment_of(fact: Test | Retest, start: datetime, rules: Rules) -> Curtailment:
-    """One that starts off the hour has no hours to measure."""
-    minutes = range(minute_of(start), minute_of(start) + rules.test_hours * HOUR)
-    hours = minutes[::HOUR] if minutes.start % HOUR == 0 else range(0)
-    return Curtailment(str(fact.name), fact, day_of(minutes.start), (minutes,), hours)
+def curtailment_of(terms: SellerTerms, fact: Test | Retest, start: datetime) -> Curtailment:
+    """One that starts off the hour, or outside the year, has no hours to measure."""
+    minutes = range(minute_of(start), minute_of(start) + terms.rules.test_hours * HOUR)
+    day = day_of(minutes.start)
+    measurable = minutes.start % HOUR == 0 and terms.year.span.includes(day)
+    hours = minutes[::HOUR] if measurable else range(0)
+    return Curtailment(str(fact.name), fact, timing(day, (minutes,), hours))
 
 
 def months_of(product: Product) -> tuple[int, ...]:

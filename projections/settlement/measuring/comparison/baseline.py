@@ -3,12 +3,19 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
+from typing import cast
 
 from ledger.calendar import HOUR, is_business_day, nerc_holidays
 from ledger.errors import listed
 from ledger.units import ZERO
-from projections.settlement.measuring.comparison.request import CLAUSE, NoComparison, Request
-from projections.settlement.measuring.load import Hourly, load_kw
+from projections.settlement.measuring.comparison.request import (
+    CLAUSE,
+    ComparisonRequest,
+    NoComparison,
+    earlier_days,
+)
+from projections.settlement.measuring.load import Hourly, is_complete
 from projections.tracing import At, Quantity, Reason, exceeds, mean
 
 USE = Quantity("mean use in the event's hours", "kW", CLAUSE)
@@ -19,8 +26,8 @@ COMPARISON = Quantity("comparison load from the customer baseline", "kW", CLAUSE
 _SATURDAY = 5
 
 
-def customer_baseline(request: Request) -> Hourly:
-    rules, name = request.terms.rules, request.location.name
+def customer_baseline(request: ComparisonRequest) -> Hourly:
+    rules, name = request.comparing.rules, request.location.name
     days, choice = _chosen_days(request)
 
     def baseline_kw(hours: Sequence[int]) -> list[Decimal]:
@@ -44,23 +51,27 @@ def _day_type(day: date) -> str:
     return "Saturdays" if ordinary_saturday else "Sundays and holidays"
 
 
-def _chosen_days(request: Request) -> tuple[list[date], Reason]:
+@lru_cache(maxsize=256)
+def _like_days(event_day: date, lookback_days: int) -> list[date]:
+    earlier = earlier_days(event_day, lookback_days)
+    return [day for day in earlier if _day_type(day) == _day_type(event_day)]
+
+
+def _chosen_days(request: ComparisonRequest) -> tuple[list[date], Reason]:
     """The days of the baseline, and an account of every like day that was looked at."""
-    rules, event_day = request.terms.rules, request.curtailment.day
+    rules, event_day = request.comparing.rules, request.timing.day
     wanted = rules.cbl_business_days if is_business_day(event_day) else rules.cbl_other_days
     uses_kw: dict[date, Decimal] = {}
     passed_over: list[Reason] = []
-    for day in request.earlier_days(rules.cbl_lookback_days):
-        if _day_type(day) != _day_type(event_day):
-            continue
-        loads = load_kw(request.location, request.moved(request.event_hours, day))
-        present = [load for load in loads if load is not None]
+    for day in _like_days(event_day, rules.cbl_lookback_days):
         if unfit := request.unfit(day):
             passed_over.append(unfit)
-        elif len(present) < len(loads):
-            passed_over.append(Reason(f"{day} is left out: the next day is incomplete.", CLAUSE))
+            continue
+        loads = request.location.load_kw(request.moved(request.event_hours, day))
+        if is_complete(loads):
+            uses_kw[day] = USE(mean(cast("Sequence[Decimal]", loads)), day)
         else:
-            uses_kw[day] = USE(mean(present), day)
+            passed_over.append(Reason(f"{day} is left out: the next day is incomplete.", CLAUSE))
         if len(uses_kw) == wanted:
             passed_over += _without_low_days(uses_kw, rules.cbl_low_use_share)
         if len(uses_kw) == wanted:

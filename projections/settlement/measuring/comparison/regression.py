@@ -12,8 +12,13 @@ from ledger.calendar import clock, day_of, is_business_day
 from ledger.errors import listed
 from ledger.grouping import grouped
 from ledger.units import ZERO
-from projections.settlement.measuring.comparison.request import CLAUSE, NoComparison, Request
-from projections.settlement.measuring.load import Hourly, load_kw
+from projections.settlement.measuring.comparison.request import (
+    CLAUSE,
+    ComparisonRequest,
+    NoComparison,
+    earlier_days,
+)
+from projections.settlement.measuring.load import Hourly
 from projections.tracing import At, Quantity, Reason, exceeds, given, mean, total
 
 MEAN_LOAD = Quantity("mean load", "kW", CLAUSE)
@@ -29,29 +34,33 @@ class _Sample(NamedTuple):
     load_kw: Decimal
 
 
-def regression(request: Request) -> Hourly:
+def regression(request: ComparisonRequest) -> Hourly:
     verdicts = {
         day: request.unfit(day)
-        for day in request.earlier_days(request.terms.rules.regression_lookback_days)
+        for day in earlier_days(
+            request.timing.day, request.comparing.rules.regression_lookback_days
+        )
     }
     days = sorted(day for day, unfit in verdicts.items() if unfit is None)
     left_out = [unfit for unfit in verdicts.values() if unfit is not None]
     return [_predicted_kw(request, hour, days, left_out) for hour in request.hours]
 
 
-def _predicted_kw(request: Request, hour: int, days: list[date], left_out: list[Reason]) -> Decimal:
-    if (today := request.temperatures.get((request.zone, hour))) is None:
+def _predicted_kw(
+    request: ComparisonRequest, hour: int, days: list[date], left_out: list[Reason]
+) -> Decimal:
+    if (today := request.comparing.temperatures.get(hour)) is None:
         raise NoComparison(f"Its regression needs the temperature at {clock(hour)}.")
     samples = []
     for day in days:
-        [twin] = request.moved([hour], day)
-        [load] = load_kw(request.location, [twin])
-        temperature = request.temperatures.get((request.zone, twin))
+        [twin] = request.moved((hour,), day)
+        [load] = request.location.load_kw([twin])
+        temperature = request.comparing.temperatures.get(twin)
         if load is not None and temperature is not None:
             degrees = given(temperature, "temperature_f")
             samples.append(_Sample(day, is_business_day(day_of(twin)), degrees, load))
     by_type = grouped(samples, lambda sample: sample.business)
-    business, least = is_business_day(day_of(hour)), request.terms.rules.regression_least_days
+    business, least = is_business_day(day_of(hour)), request.comparing.rules.regression_least_days
     if len(samples) < least or business not in by_type:
         raise NoComparison(
             f"Its regression needs {least} earlier days with load and temperature, some of the "

@@ -2,9 +2,12 @@
 
 from ledger.calendar import HOUR, eastern
 from ledger.meter import Measure
-from projections.settlement.measuring.comparison.request import CLAUSE, NoComparison, Request
-from projections.settlement.measuring.load import Hourly, load_kw, metered_kw
-from projections.settlement.portfolio.nomination import NO_READINGS
+from projections.settlement.measuring.comparison.request import (
+    CLAUSE,
+    ComparisonRequest,
+    NoComparison,
+)
+from projections.settlement.measuring.load import Hourly
 from projections.tracing import At, Quantity, mean
 
 COMPARABLE_DAY = Quantity("comparison load from the comparable day", "kW", CLAUSE)
@@ -12,24 +15,24 @@ SAME_DAY = Quantity("comparison load from the same day", "kW", CLAUSE)
 GENERATION = Quantity("comparison load with generation", "kW", CLAUSE)
 
 
-def comparable_day(request: Request) -> Hourly:
+def comparable_day(request: ComparisonRequest) -> Hourly:
     """The same hours of the day that the seller names."""
-    if (named := request.named_day) is None:
-        raise NoComparison(f"No comparable day is named for {request.curtailment.day}.")
+    if (named := request.comparing.named_day) is None:
+        raise NoComparison(f"No comparable day is named for {request.timing.day}.")
     twins = request.moved(request.hours, named.comparable_day)
     return [
         COMPARABLE_DAY(load, request.location.name, At(hour), because=[named])
         if load is not None and eastern(twin).hour == eastern(hour).hour
         else None
         for hour, twin, load in zip(
-            request.hours, twins, load_kw(request.location, twins), strict=True
+            request.hours, twins, request.location.load_kw(twins), strict=True
         )
     ]
 
 
-def same_day(request: Request) -> Hourly:
+def same_day(request: ComparisonRequest) -> Hourly:
     """The mean of some hours before and after the event, skipping those next to it."""
-    rules, event = request.terms.rules, request.event_hours
+    rules, event = request.comparing.rules, request.event_hours
     skipped = rules.same_day_hours_skipped * HOUR
     ends, resumes = event.start - skipped, event.stop + skipped
     before = range(ends - rules.same_day_hours_before * HOUR, ends, HOUR)
@@ -38,14 +41,13 @@ def same_day(request: Request) -> Hourly:
     return [level_kw] * len(request.hours)
 
 
-def generation(request: Request) -> Hourly:
+def generation(request: ComparisonRequest) -> Hourly:
     """The load plus the metered output of on-site generation."""
     location, hours = request.location, request.hours
-    channel = request.terms.facts.meters.get((location.name, Measure.GENERATION), NO_READINGS)
-    outputs_kw = metered_kw(channel, location.name, Measure.GENERATION, hours)
+    outputs_kw = location.metered_kw(Measure.GENERATION, hours)
     return [
         None
         if load is None or output is None
         else GENERATION(load + output, location.name, At(hour))
-        for hour, load, output in zip(hours, load_kw(location, hours), outputs_kw, strict=True)
+        for hour, load, output in zip(hours, location.load_kw(hours), outputs_kw, strict=True)
     ]

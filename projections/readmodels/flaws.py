@@ -1,0 +1,49 @@
+"""Findings about locations' data, stored once for all the locations that share one."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from ledger.calendar import DeliveryYear
+from projections.readmodels.rows import Row, flag
+from projections.settlement.seller import Settled
+from projections.settlement.terms import ids
+
+PART = "flaws"
+
+
+def stored_rows(settled: Settled) -> Iterator[Row]:
+    for flaw, locations in settled.terms.findings.flaws().items():
+        yield {
+            "account": settled.terms.seller,
+            "code": flaw.code,
+            "event": flaw.event,
+            "predicate": flaw.predicate,
+            "clause": str(flaw.clause),
+            "assumed": flag(flaw.clause.assumed),
+            "locations": "\t".join(locations),
+        }
+
+
+def finding_rows(year: str, stored: Iterable[Row], known: Iterable[Row] = ()) -> Iterator[Row]:
+    """A row of the findings report for each location, unless it had that finding already."""
+    had: dict[tuple[str | None, ...], set[str]] = defaultdict(set)
+    for row in known:
+        had[row["code"], row["event"]].update(_locations(row))
+    delivery_year = DeliveryYear.parse(year)
+    for row in stored:
+        account, code, event = row["account"], str(row["code"]), str(row["event"])
+        for location in _locations(row):
+            if location not in had[code, event]:
+                yield {
+                    "id": ids.make("finding", delivery_year, account, code, location, event),
+                    "account": account,
+                    "code": code,
+                    "subject": f"{location}, {event}",
+                    "message": f"{location} {row['predicate']}",
+                    "clause": row["clause"],
+                    "assumed": row["assumed"],
+                }
+
+
+def _locations(row: Row) -> list[str]:
+    return str(row["locations"]).split("\t")

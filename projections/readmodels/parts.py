@@ -1,0 +1,146 @@
+"""The report rows that are worked out when a seller is settled, and stored."""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date
+
+from ledger.calendar import HOUR, minute_of, utc_text
+from ledger.facts import RunBy
+from ledger.units import money, number
+from projections.readmodels import deliveries, flaws
+from projections.readmodels.rows import Row, finding_rows, flag, optional
+from projections.settlement.customers.attribution import worst_first
+from projections.settlement.dispatching.nonperformance import Balance
+from projections.settlement.portfolio.nomination import NominatedRegistration
+from projections.settlement.seller import Settled
+from projections.settlement.testing.failure import Status
+from projections.tracing import to_cents
+
+
+def _revenue(settled: Settled) -> Iterator[Row]:
+    for resource in settled.resources:
+        yield {
+            "id": settled.terms.id("revenue", resource.name),
+            "account": settled.terms.seller,
+            "resource": resource.name,
+            "zone": resource.zone,
+            "product": str(resource.product),
+            "icap_mw": number(max(period.commitment_mw for period in resource.periods)),
+            "revenue_rate": number(resource.revenue_rate),
+            "revenue": money(to_cents(resource.revenue)),
+        }
+
+
+def _tests(settled: Settled) -> Iterator[Row]:
+    for verdict in settled.verdicts:
+        standing, option = verdict.standing, verdict.option
+        short = settled.locations.behind(verdict.charge) if verdict.status is Status.FAILED else ()
+        yield {
+            "id": verdict.id,
+            "account": settled.terms.seller,
+            "zone": verdict.group.zone,
+            "product": str(verdict.group.product),
+            "status": str(verdict.status),
+            "test": standing.test.name if standing else None,
+            "failing_share": number(standing.failing_share) if standing else None,
+            "failed_locations": "|".join(worst_first(short)) or None,
+            "shortfall_ucap_mw": number(verdict.shortfall_ucap_mw),
+            "rate": number(verdict.rate),
+            "amount": money(verdict.charge.amount),
+            "exposure_ucap_mw": optional(number, verdict.exposure_ucap_mw),
+            "exposure": optional(money, verdict.exposure),
+            "window_ends": _day(verdict.window_ends.last_day),
+            "retest_by": str(option.run_by) if option else None,
+            "retest_failed": _names(option.failed) if option else None,
+            "retest_affiliates": _names(option.affiliates) if option else None,
+            "retest_request_by": _day(option.request_by) if option else None,
+            "retest_hold_by": _day(option.hold_by) if option else None,
+            "retest_saving": optional(money, verdict.retest_saving),
+        }
+
+
+def _day(day: date | None) -> str | None:
+    return None if day is None else day.isoformat()
+
+
+def _names(registrations: list[NominatedRegistration]) -> str | None:
+    return "|".join(registration.name for registration in registrations) or None
+
+
+def _balance(settled: Settled, balance: Balance) -> Row:
+    return {
+        "id": balance.id,
+        "account": settled.terms.seller,
+        "resource": balance.resource,
+        "limit": money(balance.limit),
+        "charged": money(balance.charged),
+        "waived": money(balance.waived),
+        "remaining": money(balance.remaining),
+        "reached_at": None if balance.reached_at is None else utc_text(balance.reached_at),
+    }
+
+
+def _stop_loss(settled: Settled) -> Iterator[Row]:
+    return (_balance(settled, balance) for balance in settled.balances if balance.dispatch is None)
+
+
+def _stop_loss_history(settled: Settled) -> Iterator[Row]:
+    days = {name: _day(row.day) for name, row in settled.terms.first_rows.items()}
+    for balance in settled.balances:
+        if balance.dispatch is not None:
+            when = {"dispatch": balance.dispatch, "date": days[balance.dispatch]}
+            yield _balance(settled, balance) | when
+
+
+def _substitutions(settled: Settled) -> Iterator[Row]:
+    for ruling in settled.substitutions:
+        yield {
+            "id": ruling.id,
+            "account": settled.terms.seller,
+            "substitution": ruling.fact.substitution,
+            "dispatch": ruling.fact.dispatch,
+            "non_performers": "|".join(ruling.fact.non_performers),
+            "substitutes": "|".join(ruling.fact.substitutes),
+            "notified": "|".join(row.registration for row in ruling.notifications) or None,
+            "effective": flag(ruling.effective),
+            "message": ruling.reason.message,
+        }
+
+
+def _retests(settled: Settled) -> Iterator[Row]:
+    for ruling in (ruling for verdict in settled.verdicts for ruling in verdict.rulings):
+        start = None if ruling.fact.start is None else minute_of(ruling.fact.start)
+        elected, by_seller = ruling.fact.elected_at, ruling.fact.run_by is RunBy.SELLER
+        notice = settled.terms.rules.election_hours * HOUR
+        yield {
+            "id": ruling.id,
+            "account": settled.terms.seller,
+            "retest": ruling.fact.retest,
+            "test": ruling.fact.test,
+            "run_by": str(ruling.fact.run_by),
+            "registrations": "|".join(ruling.fact.registrations),
+            "start": None if start is None else utc_text(start),
+            "elect_by": None if start is None or not by_seller else utc_text(start - notice),
+            "elected_at": None if elected is None else utc_text(minute_of(elected)),
+            "effective": flag(ruling.effective),
+            "message": ruling.reason.message,
+        }
+
+
+def _awaiting(settled: Settled) -> Iterator[Row]:
+    """The months whose closing turns a group without a test from pending to untested."""
+    waiting = (v for v in settled.verdicts if v.status in (Status.PENDING, Status.UNTESTED))
+    return ({"month": str(month)} for month in sorted({verdict.window_ends for verdict in waiting}))
+
+
+STORED: dict[str, Callable[[Settled], Iterable[Row]]] = {
+    "revenue": _revenue,
+    "tests": _tests,
+    "stop-loss": _stop_loss,
+    "stop-loss-history": _stop_loss_history,
+    "substitutions": _substitutions,
+    "retests": _retests,
+    "findings": lambda settled: finding_rows(settled.terms.findings.general()),
+    flaws.PART: flaws.stored_rows,
+    "deliveries": deliveries.by_resource,
+    "awaiting": _awaiting,
+}

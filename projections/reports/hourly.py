@@ -1,0 +1,150 @@
+"""Reports of what was measured, hour by hour."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.calendar import utc_text
+from ledger.errors import listed
+from ledger.units import ZERO, number
+from projections.readmodels.rows import Row, optional
+from projections.reports.query import Query, report
+from projections.settlement.addbacks import AddBacks
+from projections.settlement.measuring.reduction import Reduction
+from projections.settlement.seller import Settled
+from projections.settlement.terms import ids
+
+
+class _Hours(NamedTuple):
+    """A registration's hours in one dispatch or sitting of a test."""
+
+    reduction: Reduction
+    committed_kw: Sequence[Decimal]
+    credited_kw: Sequence[Decimal]
+    note: str | None
+    id: str
+
+
+@report(
+    "hours",
+    "event (type) account registration start minutes load_kw peak_kw commitment_kw "
+    "reduction_kw note (id)",
+)
+def hours(query: Query) -> Iterator[Row]:
+    """Each registration, hour by hour, in each dispatch and test. Load includes losses. A
+    substitute's reduction is in its own rows, and in those of whom it covers."""
+    for settled in query.results.each_settled(query.seller):
+        for one in (*_in_dispatches(settled), *_in_tests(settled)):
+            name = one.reduction.curtailment.name
+            if query.where.get("event", name) == name:
+                yield from _rows(settled.terms.seller, one)
+
+
+def _rows(account: str, one: _Hours) -> Iterator[Row]:
+    curtailment, registration = one.reduction.curtailment, one.reduction.registration
+    peaks_kw = (
+        own.peak_kw.on(curtailment.day) for own in registration.locations_on(curtailment.day)
+    )
+    peak_kw = number(sum(peaks_kw, ZERO))
+    missing = {h for own in one.reduction.locations for h in own.measurement.gaps.without_reduction}
+    for index, hour in enumerate(curtailment.hours):
+        yield {
+            "event": curtailment.name,
+            "type": curtailment.type,
+            "account": account,
+            "registration": registration.name,
+            "start": utc_text(hour),
+            "minutes": str(curtailment.timing.dispatched[index]),
+            "load_kw": optional(number, _load_kw(one.reduction, index)),
+            "peak_kw": peak_kw,
+            "commitment_kw": number(one.committed_kw[index]),
+            "reduction_kw": number(one.credited_kw[index]),
+            "note": one.note or ("data missing" if hour in missing else None),
+            "id": one.id,
+        }
+
+
+def _in_dispatches(settled: Settled) -> Iterator[_Hours]:
+    for response in settled.responses:
+        stand_ins: dict[str, _Hours] = {}
+        for one in response.performances:
+            id = settled.terms.id("position", response.dispatch, one.registration.name)
+            names = listed(other.registration.name for other in one.stand_ins)
+            note = one.substitution and f"covered by {names} under {one.substitution}"
+            yield _Hours(one.own, one.committed_kw(), one.reductions_kw, note, id)
+            for other in one.stand_ins:
+                note = f"stands in under {one.substitution}, and counts for those it covers"
+                nothing = [ZERO] * len(other.hourly_kw)
+                stand_ins[other.registration.name] = _Hours(
+                    other, nothing, other.hourly_kw, note, id
+                )
+        yield from stand_ins.values()
+
+
+def _in_tests(settled: Settled) -> Iterator[_Hours]:
+    resources = {one: resource for resource in settled.resources for one in resource.registrations}
+    for verdict in settled.verdicts:
+        for sitting, results in verdict.standing.sittings if verdict.standing else ():
+            count = len(sitting.hours)
+            for registration, result in results.items():
+                owed_kw = [resources[registration].on(sitting.day).share_kw(registration)] * count
+                id = settled.terms.id("result", sitting.name, registration.name)
+                if result.is_reported:
+                    yield _Hours(result.reduction, owed_kw, [result.kw] * count, "as reported", id)
+                else:
+                    yield _Hours(result.reduction, owed_kw, result.reduction.hourly_kw, None, id)
+
+
+def _load_kw(reduction: Reduction, index: int) -> Decimal | None:
+    known = [
+        kw * location.fact.loss_factor
+        for location, measurement, _ in reduction.locations
+        if (kw := measurement.loads_kw[index]) is not None
+    ]
+    return sum(known, ZERO) if known and len(known) == len(reduction.locations) else None
+
+
+@report(
+    "comparisons", "event account location (method) start load_kw comparison_kw reduction_kw id"
+)
+def comparisons(query: Query) -> Iterator[Row]:
+    """The comparison load of each guaranteed-load-drop location in each measured hour."""
+    for settled in query.results.each_settled(query.seller):
+        terms, rows = settled.terms, dict[str, Row]()
+        for reduction in settled.counted():
+            event, starts = reduction.curtailment.name, reduction.curtailment.hours
+            for location, measurement, hourly_kw in reduction.locations:
+                method = location.fact.comparison
+                for index, comparison_kw in enumerate(measurement.comparisons_kw or ()):
+                    key = terms.id("comparison", event, location.name, ids.of_hour(starts[index]))
+                    rows[key] = {
+                        "event": event,
+                        "account": terms.seller,
+                        "location": location.name,
+                        "method": method and str(method),
+                        "start": utc_text(starts[index]),
+                        "load_kw": optional(number, measurement.loads_kw[index]),
+                        "comparison_kw": optional(number, comparison_kw),
+                        "reduction_kw": number(hourly_kw[index]),
+                        "id": key,
+                    }
+        yield from rows.values()
+
+
+@report("add-backs", "account zone registration location start event basis kw")
+def add_backs(query: Query) -> Iterator[Row]:
+    """Each location's hourly reductions that are added back to next year's peak load."""
+    for settled in query.results.each_settled(query.seller):
+        wanted = AddBacks(settled)
+        measurements = query.results.measurements(settled.terms.facts, wanted.requests())
+        for one in wanted.of(measurements):
+            yield {
+                "account": settled.terms.seller,
+                "zone": one.zone,
+                "registration": one.registration,
+                "location": one.location,
+                "start": utc_text(one.hour),
+                "event": one.event,
+                "basis": one.basis,
+                "kw": number(one.kw),
+            }
