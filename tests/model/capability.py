@@ -1,5 +1,6 @@
 """Capability tests: who is excused, which test stands, retests, and the failure charge."""
 
+from collections import namedtuple
 from datetime import date, timedelta
 from fractions import Fraction
 
@@ -14,11 +15,21 @@ from tests.model.clock import (
 )
 from tests.model.money import Accrual, Key, third_month_after
 from tests.model.portfolio import ZERO, mean, penalty_rate
-from tests.model.reductions import is_signalled, location_reduction_kw, reduction_mw, signals_during
+from tests.model.reductions import (
+    is_signalled,
+    location_reduction_kw,
+    metered_mw,
+    reduction_mw,
+    signals_during,
+)
 
 PJM_SCHEDULES_FROM = 2023
 JUNE_TO_OCTOBER = (6, 7, 8, 9, 10)
 NOVEMBER_TO_MARCH = (11, 12, 1, 2, 3)
+
+# A registration's result in one sitting. `metered` is the mean MW of each of that day's locations,
+# or None where the figure exists only for the registration.
+Result = namedtuple("Result", "mw day metered")
 
 
 def excuses(call):
@@ -46,7 +57,7 @@ class Group:
         self.pjm_schedules = self.year.first_year >= PJM_SCHEDULES_FROM
         self.length = 120 if self.pjm_schedules else 60
         self.rate = penalty_rate(resources)
-        self.results = {}  # registration -> MW
+        self.results = {}  # registration -> the result that stands
         self.faults = {}  # test or retest -> the conditions that it breaks
         self.retested_by_pjm = False
         tests = [t for t in self.year.facts.rows("tests") if self._is_own(t)]
@@ -95,7 +106,7 @@ class Group:
         """For each location and test hour, whether the meter data gives a reduction."""
         return [
             location_reduction_kw(registration, location, day_of(start), hour) is not None
-            for location in registration.locations
+            for location in registration.locations(day_of(start))
             for hour in self._hours(start)
         ]
 
@@ -113,10 +124,14 @@ class Group:
         else:
             complete = all(self._measurable(registration, start))
         reported = self._reported(registration, name)
+        day, hours = day_of(start), self._hours(start)
         if not complete and reported is not None:
-            return reported
-        day = day_of(start)
-        return mean(reduction_mw(registration, day, span, hour) for hour in self._hours(start))
+            return Result(reported, day, None)
+        mw = mean(reduction_mw(registration, day, span, hour) for hour in hours)
+        if registration.method == "LDLC":
+            return Result(mw, day, None)
+        hourly = [metered_mw(registration, day, hour) for hour in hours]
+        return Result(mw, day, {name: mean(hour[name] for hour in hourly) for name in hourly[0]})
 
     def _test_faults(self, test):
         if test.cancelled:
@@ -133,11 +148,11 @@ class Group:
             own = [each for each in self._active(test.start) if each in resource.registrations]
             has_data = any(self._has_data(each, test.test, test.start) for each in own)
             if has_data and not self._test_faults(test):
-                results = {each: self._result(each, test.test, test.start) for each in own}
+                results = {each: self._result(each, test.test, test.start).mw for each in own}
                 yield test, day_of(test.start), results
 
     def failed(self):
-        return {each for each, mw in self.results.items() if mw < each.nominated(self.day)}
+        return {each for each in self.results if self.results[each].mw < each.nominated(self.day)}
 
     def failing_share(self):
         whole = sum(each.nominated(self.day) for each in self.members)
@@ -202,7 +217,8 @@ class Group:
         days = [day for day in self.year.days if day.month in JUNE_TO_SEPTEMBER]
         # Commitment less deficiency less the excused shares is the unexcused shares.
         owed = sum(mean(each.committed(day) for day in days) for each in self.unexcused)
-        shortfall = max(ZERO, owed - sum(self.results.values())) * self.year.ucap_factor
+        delivered = sum(result.mw for result in self.results.values())
+        shortfall = max(ZERO, owed - delivered) * self.year.ucap_factor
         if not self.test:
             return "untested", shortfall
         return "failed" if shortfall else "passed", shortfall

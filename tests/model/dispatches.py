@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from tests.model.clock import day_of, hours_touched, is_available
 from tests.model.portfolio import ZERO, mean, pro_rata
-from tests.model.reductions import has_minute_data, reduction_mw
+from tests.model.reductions import has_minute_data, metered_mw, reduction_mw
 
 
 @dataclass
@@ -14,6 +14,7 @@ class AssessedHour:
     minutes: set  # the instants for which the registration was dispatched
     fraction: Fraction
     reduction: Fraction
+    metered: dict | None  # location -> MW, unless the reduction exists only for the registration
 
 
 class Call:
@@ -35,11 +36,12 @@ class Call:
             return
         if not is_available(registration.product, registration.year.first_year, hour):
             return
-        by_minute = has_minute_data(registration, hour)
+        by_minute = has_minute_data(registration, self.day, hour)
         fraction = Fraction(60 if is_controlled or by_minute else len(minutes), 60)
         measured = minutes if by_minute else None
         reduction = reduction_mw(registration, self.day, self.span, hour, measured)
-        self.hours.append(AssessedHour(hour, minutes, fraction, reduction))
+        metered = metered_mw(registration, self.day, hour, measured)
+        self.hours.append(AssessedHour(hour, minutes, fraction, reduction, metered))
 
     def mean_commitment(self):
         return mean(self.committed * hour.fraction for hour in self.hours)
@@ -141,12 +143,14 @@ class Dispatch:
             for hour in call.hours:
                 total = ZERO
                 for each in substitutes:
-                    finely = all(has_minute_data(r, hour.start) for r in (each, call.registration))
+                    both = each, call.registration
+                    finely = all(has_minute_data(r, call.day, hour.start) for r in both)
                     minutes = (
                         hour.minutes if finely and call.registration.method != "LDLC" else None
                     )
                     total += reduction_mw(each, call.day, call.span, hour.start, minutes)
                 hour.reduction = pro_rata(total, nominated).get(call, ZERO)
+                hour.metered = None
 
 
 def all_dispatches(year):

@@ -17,9 +17,9 @@ TABLES = {
         "resource method lead_minutes subzone affiliate_group minute_data strike_price from to",
     ),
     "locations": (
-        "location",
+        "location from",
         "registration plc_kw target_kw loss_factor wpl_kw winter_target_kw participants "
-        "meter_scale",
+        "meter_scale to",
     ),
     "dispatches": (
         "dispatch zone subzone products lead_minutes",
@@ -42,13 +42,21 @@ DEFAULTS = {
     "locations": {"loss_factor": "1", "meter_scale": "1"},
     "meter": {"kind": "load", "minutes": "60"},
 }
+
+
+def _first_day(text):
+    """A range from 1 June is the same as one with no first day."""
+    return None if text.endswith("-06-01") else date.fromisoformat(text)
+
+
 _COLUMNS_BY_READER = {
     Fraction: "elcc dr_factor fpr bra_price net_cone zwwaf icap_mw ucap_mw price strike_price "
     "plc_kw target_kw loss_factor wpl_kw winter_target_kw participants meter_scale bonus_rate "
     "reduction_kw kw",
     int: "lead_minutes minutes",
     instant: "start end submitted_at elected_at",
-    date.fromisoformat: "from to subzone_posted_on",
+    _first_day: "from",
+    date.fromisoformat: "to subzone_posted_on",
     (lambda text: text == "yes"): "minute_data cancelled similar_weather",
     (lambda text: frozenset(text.split("|"))): "products non_performers substitutes registrations",
 }

@@ -5,6 +5,7 @@ from random import Random
 from tests.model.random_year.changes import random_correction, random_void
 from tests.model.random_year.draft import Draft
 from tests.model.random_year.events import add_events
+from tests.model.random_year.locations import add_turnover
 from tests.model.random_year.readings import with_whole_days
 from tests.model.random_year.sellers import add_market, add_sellers
 from tests.model.random_year.trials import add_tests
@@ -20,6 +21,7 @@ def random_book(seed):
     draft = Draft(Random(seed), FIRST_YEARS[seed % len(FIRST_YEARS)])
     add_market(draft)
     add_sellers(draft)
+    add_turnover(draft)
     add_events(draft)
     add_tests(draft)
     return draft.book

@@ -4,10 +4,12 @@ from collections import defaultdict
 from datetime import date
 from fractions import Fraction
 
+from tests.model.attribution import attributed
 from tests.model.clock import month_name, month_of
 from tests.model.compliance import allocate
 from tests.model.facts import Facts
-from tests.model.money import Accrual, to_cents
+from tests.model.locations import all_duties
+from tests.model.money import Accrual, Key, to_cents
 from tests.model.settlement import Settlement
 
 DAILY_KINDS = ("test_failure", "deficiency", "event_penalty", "withholding")
@@ -113,6 +115,27 @@ class Model:
         return {
             each.key: (*each.outcome(settled.last_closed), each.rate) for each in settled.groups
         }
+
+    def locations(self, rulebook=None):
+        """(account, event, registration, location) -> (owed, delivered, shortfall) kWh."""
+        return {
+            (duty.resource.seller, duty.event, duty.registration.name, duty.location): (
+                duty.owed_kwh,
+                duty.delivered_kwh,
+                duty.shortfall_kwh,
+            )
+            for duty in all_duties(self.settlement(rulebook))
+        }
+
+    def attribution(self, rulebook=None):
+        """A seller's keys in `charges`, each followed by a location or None -> the amount."""
+        duties = list(all_duties(self.settlement(rulebook)))
+        return _summed(
+            ((*key, location), share)
+            for key, amount in self.charges(rulebook).items()
+            if Key(*key).kind != "distribution"
+            for location, share in attributed(Key(*key), amount, duties).items()
+        )
 
     def stop_loss(self, rulebook=None):
         """Resource -> (limit, charged, waived)."""

@@ -86,7 +86,10 @@ class Resource:
             if row.resource == name
         ]
         self.commitment, self.shares, self.deficiency = {}, {}, {}
-        dated = self.rows + [each.row for each in self.registrations]
+        dated = self.rows + [
+            row for each in self.registrations for row in (each.row, *each.location_rows)
+        ]
+        dated = [row for row in dated if row.since or row.to]
         alike = {}  # Days with the same season and the same rows in force allocate alike.
         for day in year.days:
             situation = (is_summer(day), *(in_force(row, day) for row in dated))
@@ -113,24 +116,24 @@ class Registration:
         self.resource, self.row, self.year = resource, row, resource.year
         self.name, self.method, self.product = row.registration, row.method, resource.product
         self.zwwaf = self.year.zones[resource.zone].zwwaf
-        self.locations = [
+        self.location_rows = [
             each for each in self.year.facts.rows("locations") if each.registration == self.name
         ]
-        summer, winter = (
-            sum((self.nominated_kw(each, is_winter) for each in self.locations), ZERO) / 1000
-            for is_winter in (False, True)
-        )
-        if self.product == "prd" and self.year.rulebook == "imm-2026":
-            summer = winter = min(summer, winter)
-        self._summer_value, self._winter_value = summer, winter
 
     def is_active(self, day):
         return in_force(self.row, day)
 
+    def locations(self, day):
+        return [each for each in self.location_rows if in_force(each, day)]
+
     def nominated(self, day):
         if not self.is_active(day):
             return ZERO
-        return self._summer_value if is_summer(day) else self._winter_value
+        at_the_lesser = self.product == "prd" and self.year.rulebook == "imm-2026"
+        return min(
+            sum((self.nominated_kw(each, is_winter) for each in self.locations(day)), ZERO) / 1000
+            for is_winter in ((False, True) if at_the_lesser else (not is_summer(day),))
+        )
 
     def committed(self, day):
         return self.resource.shares[day][self]

@@ -15,11 +15,11 @@ def _hourly_kw(readings):
     return sum(reading.kw * reading.minutes for reading in readings) / 60
 
 
-def has_minute_data(registration, hour):
-    """Whether one-minute data is approved, and complete in this hour at every location."""
+def has_minute_data(registration, day, hour):
+    """Whether one-minute data is approved, and complete in this hour at every location of `day`."""
     return registration.row.minute_data and all(
         len(_complete_readings(registration, location, "load", hour)) == 60
-        for location in registration.locations
+        for location in registration.locations(day)
     )
 
 
@@ -45,6 +45,17 @@ def location_reduction_kw(registration, location, day, hour, minutes=None):
     return max(ZERO, reduction)
 
 
+def metered_mw(registration, day, hour, minutes=None):
+    """Each location of `day` with its reduction, or None for a registration that is not metered."""
+    if registration.method == "LDLC":
+        return None
+    return {
+        each.location: (location_reduction_kw(registration, each, day, hour, minutes) or ZERO)
+        / 1000
+        for each in registration.locations(day)
+    }
+
+
 def signals_during(registration, start, end):
     return [
         signal
@@ -63,8 +74,4 @@ def reduction_mw(registration, day, span, hour, minutes=None):
     """A registration's reduction in one hour of `span`, a dispatch row's or test's (start, end)."""
     if registration.method == "LDLC":
         return registration.nominated(day) if is_signalled(registration, *span) else ZERO
-    by_location = (
-        location_reduction_kw(registration, location, day, hour, minutes)
-        for location in registration.locations
-    )
-    return sum((kw for kw in by_location if kw is not None), ZERO) / 1000
+    return sum(metered_mw(registration, day, hour, minutes).values(), ZERO)

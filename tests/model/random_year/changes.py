@@ -3,10 +3,17 @@
 from tests.model.clock import instant
 from tests.model.facts import key_columns
 from tests.model.random_year.draft import decimal, stamp
+from tests.model.random_year.location_changes import (
+    correct_location,
+    joining_location,
+    spare_location_rows,
+)
 
 
 def random_correction(book, rng):
     """A small book that corrects one thing in `book`."""
+    if rng.random() < 0.08:
+        return joining_location(book, rng)
     choices = [(table, correct) for table, correct in _CORRECTIONS if book.get(table)]
     table, correct = rng.choice(choices)
     return {table: correct(rng.choice(book[table]), book, rng)}
@@ -30,10 +37,11 @@ def random_void(book, rng):
     for table, column in (("dispatches", "dispatch"), ("tests", "test"), ("retests", "retest")):
         free[table] = [row for row in book.get(table, []) if row[column] not in referred_to]
     free["commitments"] = [row for row in book["commitments"] if row["auction"]]
+    free["locations"] = spare_location_rows(book)
     tables = [table for table, rows in free.items() if rows]
     if not tables:
         return None
-    table = rng.choice(tables)
+    table = rng.choice(tables + ["locations"] * ("locations" in tables))
     row = rng.choice(free[table])
     columns = [*key_columns(table), *({"delivery_year"} & row.keys())]
     return table, {column: row.get(column, "") for column in columns}
@@ -53,11 +61,6 @@ def _hour_at_another_length(row, _book, rng):
         starts = [rng.choice(starts)]
     kw = decimal(float(row["kw"] or 50) * rng.uniform(0.3, 1.6), 1)
     return [row | {"start": stamp(start), "minutes": str(length), "kw": kw} for start in starts]
-
-
-def _plc(row, _book, rng):
-    plc = max(float(row["plc_kw"]) * rng.uniform(0.8, 1.3), float(row["target_kw"]))
-    return [row | {"plc_kw": decimal(plc, 1)}]
 
 
 def _price(row, _book, rng):
@@ -83,7 +86,9 @@ def _obligation(row, _book, rng):
 _CORRECTIONS = (
     ("meter", _reading),
     ("meter", _hour_at_another_length),
-    ("locations", _plc),
+    ("locations", correct_location),
+    ("locations", correct_location),
+    ("locations", correct_location),
     ("commitments", _price),
     ("zones", _price),
     ("pai", _pai_end),

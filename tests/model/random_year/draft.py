@@ -48,6 +48,7 @@ class Draft:
         self.days = days_of(first_year)
         self.book = {}
         self.facts = Facts()
+        self._year = None
 
     def add(self, table, **columns):
         if table in YEARLY_TABLES:
@@ -55,13 +56,24 @@ class Draft:
             columns = {"delivery_year": name, **columns}
         row = as_row(columns)
         self.book.setdefault(table, []).append(row)
+        self._record(table, row)
+
+    def amend(self, table, row, **columns):
+        """Change columns of a row that was added, other than those of its key."""
+        row |= as_row(columns)
+        self._record(table, row)
+
+    def _record(self, table, row):
         self.facts.apply({table: [row]})
+        if table in YEARLY_TABLES:
+            self._year = None
 
     def next_name(self, table, prefix):
         return f"{prefix}{len(self.book.get(table, [])) + 1}"
 
     def year(self):
-        return Year(self.facts)
+        self._year = self._year or Year(self.facts)
+        return self._year
 
     def chance(self, probability):
         return self.rng.random() < probability

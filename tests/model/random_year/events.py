@@ -6,6 +6,7 @@ from tests.model.clock import JUNE_TO_SEPTEMBER, SUNDAY, day_of, is_business_day
 from tests.model.dispatches import Dispatch, matches
 from tests.model.facts import parse
 from tests.model.random_year.draft import as_row, at, stamp
+from tests.model.random_year.locations import change_locations
 from tests.model.random_year.readings import GOOD, MIXED, NOTHING, SHORT, add_performance
 
 # The harder a kind of substitution is to find, the likelier it is taken once found.
@@ -30,18 +31,30 @@ def add_events(draft):
     is_capped_by_net_cone = resource.has_stop_loss and draft.first_year < 2025
     if draft.chance(0.5 if is_capped_by_net_cone else 0.1):
         _add_heat_wave(draft, year, resource)
+    _change_locations_around_dispatches(draft, everyone)
+    year = draft.year()
     for name in _dispatch_names(draft):
         for _ in range(draft.pick(0, 1, 2, 3)):
             _add_substitution(draft, year, name)
     for row in draft.facts.rows("dispatches"):
         # Whole sellers doing well make the successes and surpluses that credits need.
         doing_well = draft.some(sorted({each.seller for each in year.resources}), 2)
-        for registration in everyone:
+        for registration in year.registrations.values():
             if matches(row, registration):
                 level = draft.pick(GOOD, MIXED, MIXED, SHORT, SHORT, NOTHING)
                 if registration.resource.seller in doing_well and draft.chance(0.9):
                     level = GOOD
                 add_performance(draft, registration, row.start, row.end, level, gaps=0.03)
+
+
+def _change_locations_around_dispatches(draft, everyone):
+    """Changes on a row's start day, which it sees, and on the next, which it must not."""
+    for row in draft.facts.rows("dispatches"):
+        called = [each.name for each in everyone if matches(row, each)]
+        overnight = day_of(row.end - 1) > day_of(row.start)
+        if called and draft.chance(0.8 if overnight else 0.2):
+            day = day_of(row.start) + timedelta(overnight or draft.pick(0, 1))
+            change_locations(draft, draft.pick(*called), day)
 
 
 def _dispatch_names(draft):

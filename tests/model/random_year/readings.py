@@ -15,7 +15,7 @@ def add_performance(draft, registration, start, end, level, gaps=0.0):
         _add_signals(draft, registration, start, end, level)
         return
     is_winter = not is_summer(day_of(start))
-    for location in registration.locations:
+    for location in registration.locations(day_of(start)):
         peak = registration.peak_kw(location, is_winter) / location.loss_factor
         nominated = registration.nominated_kw(location, is_winter) / location.loss_factor
         for hour in hours_touched(start, end):
@@ -60,7 +60,7 @@ def with_whole_days(book, rng):
     """The book with its patchy loads replaced: every location has every hour of each metered day."""
     days = sorted({date.fromisoformat(row["start"][:10]) for row in book.get("meter", ())})
     rows = [row for row in book.get("meter", ()) if row["kind"] != "load"]
-    for site in book["locations"]:
+    for site in {row["location"]: row for row in book["locations"]}.values():
         length = rng.choice((60, 60, 30, 15))
         peak = float(site["plc_kw"]) / float(site.get("meter_scale") or 1)
         for day in days:

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from tests.model.portfolio import EVENT_COMPLIANCE_PRODUCTS
 from tests.model.random_year.draft import decimal
+from tests.model.random_year.locations import add_location
 from tests.model.rulebooks import RULEBOOKS
 
 ZONES = ("PECO", "BGE", "DPL")
@@ -142,27 +143,4 @@ def _add_registration(draft, resource, product, size_kw):
     )
     count = draft.pick(1, 1, 2)
     for _ in range(count):
-        _add_location(draft, name, method, round(size_kw / count * draft.rng.uniform(0.7, 1.3)))
-
-
-def _add_location(draft, registration, method, drop_kw):
-    plc = round(drop_kw * draft.rng.uniform(1, 2))
-    if draft.chance(0.06):  # The target reaches the peak, so a cap or floor applies.
-        plc = drop_kw
-        target = plc
-    else:
-        target = plc - drop_kw if method == "FSL" else drop_kw
-    is_metered = method != "LDLC"
-    wpl = draft.maybe(0.65 * is_metered, round(plc * draft.rng.uniform(0.6, 1.3)))
-    draft.add(
-        "locations",
-        location=draft.next_name("locations", "L"),
-        registration=registration,
-        plc_kw=plc,
-        target_kw=target if is_metered else "1.25",
-        loss_factor=draft.maybe(0.6, draft.number(1.01, 1.09, 3)),
-        wpl_kw=wpl,
-        winter_target_kw=wpl and draft.maybe(0.5, round(wpl * draft.rng.uniform(0.1, 0.9))),
-        participants=None if is_metered else round(drop_kw / 1.25),
-        meter_scale=draft.maybe(0.15 * is_metered, draft.pick("1.5", "2", "12.5")),
-    )
+        add_location(draft, name, method, round(size_kw / count * draft.rng.uniform(0.7, 1.3)))

@@ -6,6 +6,7 @@ from tests.model.capability import Group, excused_registrations
 from tests.model.clock import day_of, local
 from tests.model.dispatches import all_dispatches
 from tests.model.random_year.draft import at, decimal, stamp
+from tests.model.random_year.locations import change_locations
 from tests.model.random_year.readings import GOOD, MIXED, SHORT, add_performance
 
 SELLER_FLAWS = ("clock time", "weather", "late election", "late election", "election")
@@ -15,9 +16,9 @@ COMMON_FLAWS = ("no data", "early", "window", "season", "season", "wrong party",
 
 def add_tests(draft):
     year = draft.year()
-    excused = excused_registrations(all_dispatches(year))
-    for resources in year.groups().values():
-        group = Group(resources, excused)
+    excused = {each.name for each in excused_registrations(all_dispatches(year))}
+    for key in year.groups():
+        group = _group(draft, key, excused)
         if not group.members:
             continue
         is_large = len(group.unexcused) >= 4
@@ -26,9 +27,15 @@ def add_tests(draft):
         previous = None
         retests = draft.pick(2, 3, 4) if is_large else draft.pick(0, 1, 2)
         for _ in range(retests + 2 * group.pjm_schedules):
-            group = Group(resources, excused)
+            group = _group(draft, key, excused)
             if group.test:
                 previous = _add_retest(draft, group, previous or group.day)
+
+
+def _group(draft, key, excused):
+    """A test group as the draft now has it, given the names of the excused."""
+    year = draft.year()
+    return Group(year.groups()[key], {year.registrations[name] for name in excused})
 
 
 def _open_days(draft, group):
@@ -97,7 +104,7 @@ def _add_retest(draft, group, after):
     """Add a retest with at most one deliberate flaw. Return the day that the next should follow."""
     by_seller = group.failing_share() * 4 < 1
     flaws = COMMON_FLAWS + (SELLER_FLAWS if by_seller else PJM_FLAWS) * 2
-    flaw = draft.maybe(0.7, draft.pick(*flaws))
+    flaw = draft.maybe(0.6, draft.pick(*flaws))
     if group.affiliates(group.failed()) - group.failed() and draft.chance(0.4):
         flaw = "affiliate"
     if group.retested_by_pjm and draft.chance(0.5):
@@ -128,8 +135,13 @@ def _add_retest(draft, group, after):
         elected_at=asked and stamp(asked),
         similar_weather=by_seller and flaw != "weather",
     )
+    if day > group.day and draft.chance(0.1 if flaw else 0.8):
+        for each in draft.some(named, 2):
+            change_locations(draft, each.name, draft.pick(day, group.day + timedelta(1)))
+    registrations = draft.year().registrations
     for each in () if flaw in ("no data", "unscheduled") else named:
-        _add_result(draft, group, name, start, each, draft.pick(GOOD, MIXED, SHORT))
+        level = draft.pick(GOOD, MIXED, SHORT)
+        _add_result(draft, group, name, start, registrations[each.name], level)
     return after if flaw else max(day, after)
 
 

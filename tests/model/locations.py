@@ -1,0 +1,58 @@
+"""What each location owed and delivered, in each dispatch and in the test that stands."""
+
+from tests.model.clock import is_summer
+from tests.model.portfolio import ZERO, pro_rata
+
+
+class Duty:
+    """One location's part in one event, from the (owed, delivered) MW of each of its hours."""
+
+    def __init__(self, event, registration, location, hours, *, is_test):
+        self.event, self.is_test, self.location = event, is_test, location
+        self.registration, self.resource = registration, registration.resource
+        self.owed_kwh = 1000 * sum(owed for owed, _ in hours)
+        self.delivered_kwh = 1000 * sum(delivered for _, delivered in hours)
+        self.shortfall_kwh = 1000 * sum(max(ZERO, owed - delivered) for owed, delivered in hours)
+
+
+def _nominated_kw(registration, day):
+    return {
+        each.location: registration.nominated_kw(each, not is_summer(day))
+        for each in registration.locations(day)
+    }
+
+
+def _shared(mw, nominated):
+    return dict.fromkeys(nominated, ZERO) | pro_rata(mw, nominated)
+
+
+def _in_a_dispatch(dispatch, call):
+    nominated = _nominated_kw(call.registration, call.day)
+    delivered = [hour.metered or _shared(hour.reduction, nominated) for hour in call.hours]
+    for location, committed in _shared(call.committed, nominated).items():
+        hours = [
+            (committed * hour.fraction, reductions[location])
+            for hour, reductions in zip(call.hours, delivered, strict=True)
+        ]
+        yield Duty(dispatch.name, call.registration, location, hours, is_test=False)
+
+
+def _in_the_test(group, registration, result):
+    """A location that has gone by the retest has no share even in the registration's figure."""
+    nominated = _nominated_kw(registration, group.day)
+    delivered = result.metered
+    if delivered is None:
+        present = _nominated_kw(registration, result.day)
+        delivered = pro_rata(result.mw, {name: nominated.get(name, ZERO) for name in present})
+    for location, committed in _shared(registration.committed(group.day), nominated).items():
+        hours = [(committed, delivered.get(location, ZERO))] * (group.length // 60)
+        yield Duty(group.test.test, registration, location, hours, is_test=True)
+
+
+def all_duties(settlement):
+    for dispatch in settlement.dispatches:
+        for call in dispatch.assessed:
+            yield from _in_a_dispatch(dispatch, call)
+    for group in settlement.groups:
+        for registration, result in group.results.items():
+            yield from _in_the_test(group, registration, result)
