@@ -71,12 +71,9 @@ class Ledger:
         dates: Literal["mdy", "dmy"] | None = None,
     ) -> Receipt:
         """Record a folder of tables, one table's file, or a workbook: all of it or nothing."""
-        if isinstance(book, str | Path):
-            book = files_at(book)
-        files = [book] if isinstance(book, File) else book
         dialect = Dialect(encoding=encoding, decimal=decimal, dates=dates)
         return recording.import_book(
-            self._whole(), files, dialect, reason, dry_run=dry_run, force=force
+            self._whole(), partial(_files, book), dialect, reason, dry_run=dry_run, force=force
         )
 
     def import_meter(
@@ -323,6 +320,12 @@ class Ledger:
 
 def _year(text: str | None) -> str | None:
     return None if text is None else str(DeliveryYear.parse(text))
+
+
+def _files(book: Input | Sequence[File]) -> Sequence[File]:
+    if isinstance(book, str | Path):
+        return files_at(book)
+    return [book] if isinstance(book, File) else book
 
 
 def _rulebook(given: Input) -> str | File:

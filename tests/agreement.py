@@ -46,6 +46,13 @@ def assert_same_workings(ledger, model, rulebook=None):
         ("status", "shortfall_ucap_mw", "rate"),
         model.tests(rulebook),
     )
+    _assert_close(
+        report("locations"),
+        ("account", "event", "registration", "location"),
+        ("owed_kwh", "delivered_kwh", "shortfall_kwh"),
+        model.locations(rulebook),
+    )
+    assert summed(report("attribution"), *CHARGE, "location") == model.attribution(rulebook)
 
 
 def _assert_close(rows, key, columns, expected):

@@ -17,5 +17,7 @@ def test_a_scenario_gives_its_published_or_worked_figures(folder, database, cli,
             cli(step["run"])
         else:
             rows = json.loads(cli(f"report {step['report']} --format json").out)
-            assert total(rows, step["column"], **step["where"]) == Decimal(step["sum"]), step
+            rows = [row for row in rows if step["where"].items() <= row.items()]
+            assert len(rows) == step.get("rows", len(rows)), step
+            assert "sum" not in step or total(rows, step["column"]) == Decimal(step["sum"]), step
     cli("verify")

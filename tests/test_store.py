@@ -80,9 +80,9 @@ def test_the_database_itself_refuses_to_change_an_event(filled, database, statem
 
 
 def test_a_ledger_of_a_newer_format_is_refused_clearly(filled, database, cli):
-    sql(database, "UPDATE ledger_format SET version = 2")
+    sql(database, "UPDATE ledger_format SET version = 99")
     for command in ("log", "replay", "close 2027-06 --yes"):
-        assert "format 2" in cli(command, expect=1).err
+        assert "format 99" in cli(command, expect=1).err
 
 
 def test_positions_have_no_gaps_after_dry_runs_and_refusals(filled):

@@ -20,6 +20,7 @@ from ledger.calendar import EPT, HOUR, minute_of
 from ledger.errors import Problem, Refused
 from ledger.meter import Measure
 
+_Channels = list[tuple[str, Measure]]
 _KINDS = list(Measure)
 _ROWS_AT_A_TIME = 200_000
 _KW, _START = pl.col("kw"), pl.col("start")
@@ -28,18 +29,27 @@ _KW, _START = pl.col("kw"), pl.col("start")
 def read_meter_table(sheet: Sheet, dialect: Dialect, remarks: Remarks) -> Submission | None:
     if (header := find_header(sheet, METER_COLUMNS, remarks)) is None:
         return None
-    texts = _straight_from_bytes(header)
+    # The texts are let go before the readings are packed, or both would be in memory.
+    if (converted := _converted(header, dialect, remarks)) is None:
+        return None
+    return pack(*converted, sheet.source, remarks)
+
+
+def _converted(
+    header: Header, dialect: Dialect, remarks: Remarks
+) -> tuple[pl.DataFrame, _Channels] | None:
+    sheet, texts = header.sheet, _straight_from_bytes(header)
     if texts is None:
         texts = _row_by_row(header, remarks)
     if texts.is_empty():
         return None
-    odd = texts.lazy().select(_KW.filter(~_KW.str.contains(PLAIN)).unique()).collect()["kw"]
+    odd = texts.select(_KW).lazy().filter(~_KW.str.contains(PLAIN)).collect()["kw"].unique()
     numbers = odd.to_list()
     if numbers or sheet.separator == ";":
         numbers += _with_a_sure_point(texts)
     starts = _distinct(texts["start"]).to_list()
     cells = cells_for(sheet.name, sheet.separator, numbers, starts, dialect, remarks)
-    return _Converter(sheet, texts, cells, remarks).submission(starts, odd)
+    return _Converter(sheet, texts, cells, remarks).readings(starts, odd)
 
 
 def _distinct(column: pl.Series) -> pl.Series:
@@ -79,7 +89,8 @@ def _straight_from_bytes(header: Header) -> pl.DataFrame | None:
         )
     except pl.exceptions.PolarsError:
         return None
-    texts = texts.select(pl.col(names.values()).fill_null(""))
+    named = (texts[name] for name in names.values())
+    texts = pl.DataFrame([one.fill_null("") if one.has_nulls() else one for one in named])
     texts = texts.with_columns(
         row=pl.int_range(header.row + 1, header.row + 1 + pl.len(), dtype=pl.Int32)
     )
@@ -117,7 +128,7 @@ class _Converter:
         self._sheet, self._texts, self._cells, self._remarks = sheet, texts, cells, remarks
         self._locations: dict[str, int] = {}
 
-    def submission(self, starts: list[str], odd_numbers: pl.Series) -> Submission:
+    def readings(self, starts: list[str], odd_numbers: pl.Series) -> tuple[pl.DataFrame, _Channels]:
         passes = {text: self._passes(text) for text in starts}
         self._drop_blanks_in([text for text, when in passes.items() if when == []])
         self._tell_apart({text: when for text, when in passes.items() if when and when[1:]})
@@ -132,8 +143,9 @@ class _Converter:
             row=pl.col("row"),
         )
         channels = [(name, kind) for name in self._locations for kind in _KINDS]
-        readings = readings.drop_nulls().cast(pl.Schema(SCHEMA))
-        return pack(readings, channels, self._sheet.source, self._remarks)
+        if any(column.has_nulls() for column in readings):
+            readings = readings.drop_nulls()
+        return readings.cast(pl.Schema(SCHEMA)), channels
 
     def _passes(self, text: str) -> list[datetime] | None:
         """When clocks showed a time, or None if it is not one."""
@@ -177,7 +189,7 @@ class _Converter:
 
     def _kw(self, odd: pl.Series) -> pl.Expr:
         distinct = odd if self._cells.numbers.takes_plain else self._texts["kw"].unique()
-        if distinct.is_empty():
+        if (distinct := distinct.filter(distinct != "")).is_empty():
             return _KW
         values = pl.Series(self._read_each("kw", distinct, self._number), dtype=pl.String)
         return _KW.replace(distinct, values)

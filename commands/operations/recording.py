@@ -1,6 +1,6 @@
 """The operations that add facts and readings: all or nothing, with every problem told at once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 
 from commands.intake import limits
@@ -30,13 +30,15 @@ from projections.rulebooks import Rulebook
 
 def import_book(
     store: Store,
-    files: Sequence[File],
+    files: Callable[[], Sequence[File]],
     dialect: Dialect,
     reason: str,
     *,
     dry_run: bool,
     force: bool,
 ) -> Receipt:
+    """The files are opened here, so that their bytes are let go before the year is settled."""
+
     def recorded_years() -> list[str]:
         if not dry_run:
             store.database.create()
@@ -46,7 +48,7 @@ def import_book(
             return _years(view)
 
     remarks = Remarks()
-    book = read_book(files, recorded_years, dialect, remarks)
+    book = read_book(files(), recorded_years, dialect, remarks)
     with store.acting(reason, dry_run=dry_run) as transaction:
         return _record(transaction, book, remarks, force=force)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from ledger.errors import counted
-from ledger.units import dollars
+from ledger.units import dollars, number
 from projections.explanations.steps import Blame
 from projections.settlement.customers.attribution import CLAUSE, attributed
 from projections.settlement.customers.deliveries import Delivery
@@ -14,11 +14,12 @@ from projections.tracing import Reason
 
 
 def by_location(charge: Payable, behind: Sequence[Delivery]) -> Blame | None:
-    parts = [
-        Reason(f"{part.location} bears {dollars(part.amount)}.", CLAUSE, [part.shortfall_kwh])
-        for part in attributed(charge, behind)
-        if part.shortfall_kwh is not None
-    ]
+    parts = []
+    for _, location, shortfall_kwh, amount in attributed(charge, behind):
+        if shortfall_kwh is not None:
+            short = number(shortfall_kwh, 3, grouped=True)
+            message = f"{location} bears {dollars(amount)}, for {short} kWh short."
+            parts.append(Reason(message, CLAUSE, [shortfall_kwh]))
     if not parts:
         return None
     shortfalls_kwh: dict[str, Decimal] = defaultdict(Decimal)

@@ -22,12 +22,12 @@ def outline(derivation: Derivation, *, step: str = "1", depth: int | None = None
         breadth = None if depth == 0 else _BREADTH * 4
         body = list(_Outline(depth or _DEEPEST, breadth).lines(top, step))
     elif step == "2":
-        body = list(_Outline(2, _LINES // 2).lines(top, step))
+        body = list(_Outline(1, _LINES).lines(top, step))
     else:
         is_large = step == "1" and blame is not None and blame.locations > _LOCATIONS_SHOWN
-        body = _as_deep_as_fits(top, step, into_locations=not is_large)
+        body = _as_deep_as_fits(top, step, hours=1 if is_large else None)
     if step == "1" and blame is not None:
-        locations = _Outline(2, _LOCATIONS_SHOWN).lines(derivation.parts["2"], "2")
+        locations = _Outline(1, _LOCATIONS_SHOWN).lines(derivation.parts["2"], "2")
         body = (
             [*locations, "", *body]
             if blame.locations > _LOCATIONS_SHOWN
@@ -91,11 +91,11 @@ def _shortfall_kwh(step: Step) -> Decimal:
     )
 
 
-def _as_deep_as_fits(top: Step, path: str, *, into_locations: bool) -> list[str]:
+def _as_deep_as_fits(top: Step, path: str, *, hours: int | None) -> list[str]:
     """Prefer reaching the readings with few branches to stopping short with many."""
     shapes = [(_DEEPEST, breadth) for breadth in (_BREADTH, 3, 2, 1)]
     for depth, breadth in shapes + [(depth, 1) for depth in range(16, 0, -1)]:
-        shape = _Outline(depth, breadth, sellers=1, into_locations=into_locations)
+        shape = _Outline(depth, breadth, sellers=1, hours=hours)
         lines = list(islice(shape.lines(top, path), _LINES + 1))
         if len(lines) <= _LINES:
             break
@@ -108,17 +108,18 @@ class _Outline:
         depth: int,
         breadth: int | None,
         sellers: int | None = None,
-        into_locations: bool = True,
+        hours: int | None = None,
     ) -> None:
         """Opening a seller's settlement or a location's hours takes time, so it can be limited."""
-        self._into_locations = into_locations
+        self._most_hours, self._hours = hours, 0
         self._depth, self._breadth, self._most_sellers = depth, breadth, sellers
         self._shown: dict[Step, str] = {}
         self._sellers: set[str] = set()
 
     def _opens(self, step: Step, level: int) -> bool:
-        if step.measured and not self._into_locations:
-            return False
+        if step.measured and level < self._depth:
+            self._hours += 1
+            return self._most_hours is None or self._hours <= self._most_hours
         if step.deferred and level < self._depth and len(self._sellers) != self._most_sellers:
             self._sellers.add(step.deferred.seller)
         return level < self._depth and (not step.deferred or step.deferred.seller in self._sellers)
@@ -130,7 +131,8 @@ class _Outline:
                 yield f"{indent}{path} {headline(step, formula=False)} (see {self._shown[step]})"
             return
         self._shown[step] = path
-        clause = f" [{step.clause}]" if step.clause else ""
+        is_listed = level == 1 and path.startswith("2.") and path.count(".") == 1
+        clause = f" [{step.clause}]" if step.clause and not is_listed else ""
         closed = not self._opens(step, level)
         more = " [+]" if closed and (step.deferred or step.measured or step.children) else ""
         formula = not (closed and step.measured)

@@ -5,9 +5,12 @@ Each location is a registration of its own, with 24 hourly readings on each of s
 
 import random
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+
+from scripts.benchmarks.tables import write_table
 
 ZONES = ("AECO", "AEP", "APS", "ATSI", "BGE", "COMED", "DAY", "DEOK", "DOM", "DPL")
 DISPATCHED_ZONES = (*ZONES, "DUQ", "EKPC", "JCPL", "METED", "PECO", "PENELEC")
@@ -18,32 +21,27 @@ SELLERS = 60
 PRODUCT = "capacity_performance"
 
 
-class Site(NamedTuple):
+class Location(NamedTuple):
     seller: str
     zone: str
     plc_kw: int
 
 
-def write_market(folder: Path, locations: int, year: int = 2028) -> list[Site]:
+def write_market(folder: Path, size: int, year: int = 2028) -> list[Location]:
     """Write the book. Sellers differ in size: the largest has about an eighth of the market."""
     rng = random.Random(1)
-    sites = [
-        Site(
+    locations = [
+        Location(
             f"S{int(SELLERS * rng.random() ** 2):02}", rng.choice(ALL_ZONES), rng.randint(100, 900)
         )
-        for _ in range(locations)
+        for _ in range(size)
     ]
     committed_kw: dict[tuple[str, str], float] = defaultdict(float)
-    for site in sites:
-        committed_kw[site.seller, site.zone] += site.plc_kw * 0.7
+    for location in locations:
+        committed_kw[location.seller, location.zone] += location.plc_kw * 0.7
     tag = "" if year == 2028 else f"{year}-"
 
-    def table(name: str, header: str, rows: Iterable[str]) -> None:
-        with (folder / f"{name}.csv").open("w", encoding="ascii", newline="") as file:
-            file.write(f"{header}\n")
-            file.writelines(f"{row}\n" for row in rows)
-
-    folder.mkdir(parents=True)
+    table = partial(write_table, folder)
     table("years", "delivery_year,elcc,rulebook", [f"{year}/{(year + 1) % 100},0.91,pjm-2026"])
     table("zones", "zone,bra_price,net_cone", (f"{zone},325,186.74" for zone in ALL_ZONES))
     table(
@@ -54,12 +52,15 @@ def write_market(folder: Path, locations: int, year: int = 2028) -> list[Site]:
     table(
         "registrations",
         "registration,resource,method",
-        (f"G{n},{site.seller}-{site.zone},FSL" for n, site in enumerate(sites)),
+        (f"G{n},{location.seller}-{location.zone},FSL" for n, location in enumerate(locations)),
     )
     table(
         "locations",
         "location,registration,plc_kw,target_kw,loss_factor",
-        (f"L{n},G{n},{site.plc_kw},{site.plc_kw // 5},1.05" for n, site in enumerate(sites)),
+        (
+            f"L{n},G{n},{location.plc_kw},{location.plc_kw // 5},1.05"
+            for n, location in enumerate(locations)
+        ),
     )
     table(
         "tests",
@@ -77,17 +78,17 @@ def write_market(folder: Path, locations: int, year: int = 2028) -> list[Site]:
     )
     pai = f"{year}-{PAI_DAY} 15:00,{year}-{PAI_DAY} 18:00"
     table("pai", "zone,start,end", (f"{zone},{pai}" for zone in DISPATCHED_ZONES))
-    table("meter", "location,start,kw", _readings(sites, year, rng))
-    return sites
+    table("meter", "location,start,kw", _readings(locations, year, rng))
+    return locations
 
 
-def _readings(sites: list[Site], year: int, rng: random.Random) -> Iterator[str]:
+def _readings(locations: list[Location], year: int, rng: random.Random) -> Iterator[str]:
     """Load is down, by a varying share, from 13:00 to 20:00."""
     hours = [
         (f"{year}-{day} {hour:02}:00", (0.05, 0.6) if 13 <= hour < 20 else (0.7, 1))
         for day in (*DISPATCH_DAYS, TEST_DAY)
         for hour in range(24)
     ]
-    for n, site in enumerate(sites):
+    for n, location in enumerate(locations):
         for start, shares in hours:
-            yield f"L{n},{start},{site.plc_kw * rng.uniform(*shares):.3f}"
+            yield f"L{n},{start},{location.plc_kw * rng.uniform(*shares):.3f}"

@@ -37,17 +37,17 @@ def serving(database: str) -> Iterator[httpx.Client]:
             process.terminate()
 
 
-def correct(client: httpx.Client, location: str) -> None:
-    values = {"location": location, "start": "2028-07-18 14:00", "kw": str(next(_KW))}
+def correct(client: httpx.Client, location: str, **reading: str) -> None:
+    values = {"location": location, "start": "2028-07-18 14:00", "kw": str(next(_KW)), **reading}
     client.post("/facts", json={"table": "meter", "values": values}).raise_for_status()
 
 
-def correction_seconds(client: httpx.Client, location: str) -> float:
+def correction_seconds(client: httpx.Client, location: str, **reading: str) -> float:
     """One corrected reading, then every row of the charges."""
     times = []
     for _ in range(8):
         began = time.perf_counter()
-        correct(client, location)
+        correct(client, location, **reading)
         client.get("/reports/charges", params={"limit": 10_000}).raise_for_status()
         times.append(time.perf_counter() - began)
     return median(times[1:])

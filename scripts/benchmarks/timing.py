@@ -4,12 +4,20 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
 DRLEDGER = str(Path(sys.executable).with_name("drledger"))
+BASELINE = "the pandas baseline"
+
+
+class Options(NamedTuple):
+    locations: int | None
+    rounds: int
+    scale: bool
+    postgresql: str | None
 
 
 class Cost(NamedTuple):
@@ -32,3 +40,18 @@ def cost_of(*commands: Sequence[str | Path]) -> Cost:
 
 def typical(costs: Sequence[Cost]) -> Cost:
     return Cost(median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
+
+
+def on(database: str, *arguments: str | Path) -> list[str | Path]:
+    return [DRLEDGER, "--db", database, *arguments]
+
+
+def table(costs: dict[str, Cost], rounds: dict[str, list[Cost]]) -> Iterator[str]:
+    """The worst round is set against the baseline of that same round."""
+    yield "\n| command | seconds | x the baseline | worst round | peak MB |\n|---|--:|--:|--:|--:|"
+    for what, (seconds, megabytes) in costs.items():
+        pairs = zip(rounds.get(what, ()), rounds[BASELINE], strict=False)
+        worst = max((own.seconds / baseline.seconds for own, baseline in pairs), default=0)
+        figures = (seconds, seconds / costs[BASELINE].seconds, worst)
+        cells = [f"{figure:.2f}" if figure else "" for figure in figures]
+        yield f"| {what} | {' | '.join(cells)} | {f'{megabytes:,.0f}' if megabytes else ''} |"

@@ -26,6 +26,8 @@ FIGURES = {
     "stop-loss-history": "remaining",
     "revenue": "revenue",
     "comparisons": "comparison_kw",
+    "locations": "shortfall_kwh",
+    "attribution": "amount",
     "hours": None,
     "tests": None,
     "findings": None,

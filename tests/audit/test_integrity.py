@@ -119,7 +119,7 @@ def test_a_ledger_moves_between_databases_with_the_same_digest(
             lambda lines: [line.replace(b"333.34", b"333.44") for line in lines],
             "export:3: Event 2 was altered",
         ),
-        (lambda lines: [lines[0].replace(b'"format": 1', b'"format": 2'), *lines[1:]], "format 2"),
+        (lambda lines: [lines[0].replace(b'"format": ', b'"format": 9'), *lines[1:]], "format 9"),
         (lambda lines: lines[1:], "not a drledger export"),
         (lambda lines: [*lines[:3], lines[3][:50]], "export:4: It is not a JSON object"),
     ],

@@ -4,6 +4,7 @@ import signal
 
 import pytest
 
+from projections.readmodels.schema import METADATA
 from tests.books import DEMO, book, charged, files, hourly, total
 from tests.faults.processes import CLOSE, IMPORT, REPLAY, doomed, statements_in
 from tests.postgres import Server
@@ -107,9 +108,7 @@ def test_a_projection_that_is_behind_catches_up_with_no_new_write(
     stored, database, open_ledger, tmp_path
 ):
     stored.import_book(DEMO / "book")
-    tables = [
-        f"projection_{name}" for name in ("state", "log", "facts", "series", "outcomes", "charges")
-    ]
+    tables = list(METADATA.tables)
     sql(database, *(f"CREATE TABLE old_{table} AS SELECT * FROM {table}" for table in tables))
     stored.import_book(DEMO / "correction")
     stored.close("2027-10")

@@ -38,12 +38,10 @@ def _in_a_dispatch(dispatch, call):
 
 
 def _in_the_test(group, registration, result):
-    """A location that has gone by the retest has no share even in the registration's figure."""
     nominated = _nominated_kw(registration, group.day)
     delivered = result.metered
     if delivered is None:
-        present = _nominated_kw(registration, result.day)
-        delivered = pro_rata(result.mw, {name: nominated.get(name, ZERO) for name in present})
+        delivered = _shared(result.mw, nominated)
     for location, committed in _shared(registration.committed(group.day), nominated).items():
         hours = [(committed, delivered.get(location, ZERO))] * (group.length // 60)
         yield Duty(group.test.test, registration, location, hours, is_test=True)

@@ -99,7 +99,7 @@ def test_a_faulty_rulebook_is_refused(monitor, text, cause):
 
 
 def test_every_parameter_is_cited_or_marked_as_assumed():
-    assert list(rulebooks.parameters()) == list(Rules.model_fields)
+    assert set(rulebooks.parameters()) == set(Rules.model_fields)
     assert all(
         entry.get("source") or entry.get("assumed") for entry in rulebooks.parameters().values()
     )

@@ -1,4 +1,4 @@
-"""What an analyst would write in pandas for the market's book: `python baseline.py BOOK`.
+"""What an analyst would write in pandas for the market's book: `python market_baseline.py BOOK`.
 
 It does a fraction of the job: dispatch charges only, at one rate, in floats, with no history.
 """

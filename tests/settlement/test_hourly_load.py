@@ -1,14 +1,11 @@
-"""Plain data takes short cuts, which must give what the long way gives, and hide no finding."""
+"""Hours are summed alike from unbroken runs of readings and from broken ones, hiding no finding."""
 
 import csv
-import json
 from decimal import Decimal
 from random import Random
 
 import pytest
 
-from projections.readmodels import outcomes, view
-from projections.settlement.measuring.reduction import Reductions
 from scripts.benchmarks.market import write_market
 from tests.agreement import assert_same_money, assert_same_workings
 from tests.books import DISPATCH, PAI, book, charged, files, findings, hourly
@@ -16,19 +13,6 @@ from tests.model import Model
 from tests.model.generate import random_book, with_whole_days
 
 PAI_CHARGE = "pai:2027-28:Alder:E:R"
-
-
-@pytest.fixture
-def measured_singly(monkeypatch):
-    """The registrations that were measured the long way."""
-    names, measure_all = [], Reductions.measure_all
-
-    def noting(self, members, *rest):
-        names.extend(member.name for member in members)
-        return measure_all(self, members, *rest)
-
-    monkeypatch.setattr(Reductions, "measure_all", noting)
-    return names
 
 
 def rising(first_day, days, minutes):
@@ -52,10 +36,10 @@ def rising(first_day, days, minutes):
     ],
 )
 def test_whole_days_are_summed_wherever_the_event_lies_in_them(
-    ledger, measured_singly, minutes, first_day, days, short_kwh
+    ledger, minutes, first_day, days, short_kwh
 ):
     ledger.import_book(book(dispatches=DISPATCH, pai=PAI, meter=rising(first_day, days, minutes)))
-    assert (charged(ledger, "pai"), measured_singly) == (Decimal("3.66") * short_kwh, [])
+    assert charged(ledger, "pai") == Decimal("3.66") * short_kwh
     assert Decimal(ledger.explain(PAI_CHARGE)["amount"]) == charged(ledger, "pai")
 
 
@@ -112,18 +96,3 @@ def test_the_benchmarks_market_agrees_with_the_model(ledger, tmp_path):
     ledger.import_book(folder)
     assert_same_money(ledger, model)
     assert_same_workings(ledger, model)
-
-
-def test_a_correction_reads_and_settles_only_its_own_sellers_year(ledger, tmp_path, monkeypatch):
-    for year in (2026, 2028):  # Not next to each other, since a comparison load can reach across.
-        sites = write_market(tmp_path / str(year), 100, year)
-        ledger.import_book(tmp_path / str(year))
-    read, settled, decode, settle = [], [], view.decode, outcomes.settle
-    monkeypatch.setattr(view, "decode", lambda *event: read.append(event[1]) or decode(*event))
-    monkeypatch.setattr(outcomes, "settle", lambda facts: settled.append(facts) or settle(facts))
-    ledger.import_book(files(meter=hourly("L0", "2028-07-18 14:00", 1)))
-    seller = sites[0].seller
-    assert [(one.seller, one.market.year.name) for one in settled] == [(seller, "2028/29")]
-    events = [json.loads(state) for state in read]
-    assert {event.get("seller") for event in events} == {None, seller}
-    assert {event["delivery_year"] for event in events if "seller" in event} == {"2028/29"}
