@@ -1,18 +1,20 @@
-"""Capability tests: who is excused, which test stands, retests, and the failure charge."""
+"""Capability tests: which test stands, the results after retests, and the failure charge."""
 
 from collections import namedtuple
-from datetime import date, timedelta
-from fractions import Fraction
 
 from tests.model.clock import (
+    JUNE_TO_OCTOBER,
     JUNE_TO_SEPTEMBER,
+    NOVEMBER_TO_MARCH,
     day_of,
+    hours_touched,
     is_available,
     is_business_day,
     is_summer,
     local,
     month_number,
 )
+from tests.model.dispatches import pai_row
 from tests.model.money import Accrual, Key, third_month_after
 from tests.model.portfolio import ZERO, mean, penalty_rate
 from tests.model.reductions import (
@@ -22,28 +24,13 @@ from tests.model.reductions import (
     reduction_mw,
     signals_during,
 )
+from tests.model.retests import affiliates, retest_faults
 
 PJM_SCHEDULES_FROM = 2023
-JUNE_TO_OCTOBER = (6, 7, 8, 9, 10)
-NOVEMBER_TO_MARCH = (11, 12, 1, 2, 3)
 
 # A registration's result in one sitting. `metered` is the mean MW of each of that day's locations,
 # or None where the figure exists only for the registration.
 Result = namedtuple("Result", "mw day metered")
-
-
-def excuses(call):
-    """Whether a call with an assessed hour excuses its registration from testing."""
-    first_year = call.resource.year.first_year
-    if call.resource.product != "limited" or not call.row.subzone:
-        return True
-    if first_year in (2012, 2013):
-        return call.mean_reduction() >= call.registration.nominated(call.day)
-    return call.day < date(first_year, 8, 15)
-
-
-def excused_registrations(dispatches):
-    return {call.registration for each in dispatches for call in each.assessed if excuses(call)}
 
 
 class Group:
@@ -52,6 +39,7 @@ class Group:
     def __init__(self, resources, excused):
         self.resources, self.year = resources, resources[0].year
         self.key = self.seller, self.zone, self.product = resources[0].group
+        self.excused = excused
         self.members = [each for resource in resources for each in resource.registrations]
         self.unexcused = [each for each in self.members if each not in excused]
         self.pjm_schedules = self.year.first_year >= PJM_SCHEDULES_FROM
@@ -80,14 +68,26 @@ class Group:
         return range(start, start + self.length, 60)
 
     def in_window(self, start, extra_months=()):
-        day = day_of(start)
-        if start % 60:
-            return False
+        hours = hours_touched(start, start + self.length)
+        return all(self._is_open(hour, extra_months) for hour in hours)
+
+    def _is_open(self, hour, extra_months):
+        day = day_of(hour)
         if not self.pjm_schedules:
-            return is_summer(day) and is_available(self.product, self.year.first_year, start)
+            return is_summer(day) and is_available(self.product, self.year.first_year, hour)
         months = JUNE_TO_OCTOBER + (() if self.product == "summer_period" else NOVEMBER_TO_MARCH)
         in_months = day.month in months + extra_months
-        return in_months and is_business_day(day) and 11 <= local(start).hour <= 16
+        return in_months and is_business_day(day) and 11 <= local(hour).hour < 18
+
+    def _in_elected_dispatch(self, test):
+        start, end = test.start, test.start + self.length
+        inside_a_row = any(
+            (row.dispatch, row.zone) == (test.dispatch, self.zone)
+            and row.start <= start
+            and end <= row.end
+            for row in self.year.facts.rows("dispatches")
+        )
+        return inside_a_row and not any(pai_row(self.year, self.zone, m) for m in range(start, end))
 
     def last_window_month(self):
         first_year = self.year.first_year
@@ -110,7 +110,12 @@ class Group:
             for hour in self._hours(start)
         ]
 
-    def _has_data(self, registration, name, start):
+    def has_data(self, registrations, name, start):
+        """Whether a sitting has data for any of these that are the group's to test that day."""
+        tested = [each for each in self._active(start) if each in registrations]
+        return any(self._has_own_data(each, name, start) for each in tested)
+
+    def _has_own_data(self, registration, name, start):
         if self._reported(registration, name) is not None:
             return True
         if registration.method == "LDLC":
@@ -136,9 +141,9 @@ class Group:
     def _test_faults(self, test):
         if test.cancelled:
             return ["not cancelled"]
-        if not self.in_window(test.start):
+        if not (self._in_elected_dispatch(test) if test.dispatch else self.in_window(test.start)):
             return ["window"]
-        if not any(self._has_data(r, test.test, test.start) for r in self._active(test.start)):
+        if not self.has_data(self.members, test.test, test.start):
             return ["data"]
         return []
 
@@ -146,64 +151,38 @@ class Group:
         """Each test that counts for one resource by itself, with its day and its results."""
         for test in filter(self._is_own, self.year.facts.rows("tests")):
             own = [each for each in self._active(test.start) if each in resource.registrations]
-            has_data = any(self._has_data(each, test.test, test.start) for each in own)
-            if has_data and not self._test_faults(test):
+            if self.has_data(own, test.test, test.start) and not self._test_faults(test):
                 results = {each: self._result(each, test.test, test.start).mw for each in own}
                 yield test, day_of(test.start), results
 
     def failed(self):
         return {each for each in self.results if self.results[each].mw < each.nominated(self.day)}
 
+    def in_the_zone(self):
+        """The seller's registrations of every product in the zone, as of the test's day."""
+        return [
+            each
+            for each in self.year.registrations.values()
+            if (each.resource.seller, each.resource.zone) == (self.seller, self.zone)
+            and each.is_active(self.day)
+            and (each.product != "summer_period" or is_summer(self.day))
+        ]
+
     def failing_share(self):
-        whole = sum(each.nominated(self.day) for each in self.members)
+        whole = sum(each.nominated(self.day) for each in self.in_the_zone())
         return sum(each.nominated(self.day) for each in self.failed()) / whole if whole else ZERO
-
-    def affiliates(self, registrations):
-        """The unexcused members of every affiliate group that these registrations touch."""
-        touched = {each.row.affiliate_group for each in registrations} - {None}
-        return {each for each in self.unexcused if each.row.affiliate_group in touched}
-
-    def _retest_faults(self, retest, named):
-        start, day, asked = retest.start, day_of(retest.start), retest.elected_at
-        in_may_after_march = self.pjm_schedules and (self.day.month, day.month) == (3, 5)
-        same_season = (day.month in JUNE_TO_OCTOBER) == (self.day.month in JUNE_TO_OCTOBER)
-        taking_part = named.intersection(self._active(start))
-        conditions = {
-            "data": any(self._has_data(each, retest.retest, start) for each in taking_part),
-            "after the test": start >= self.test.start + self.length,
-            "window": self.in_window(start, (5,) if in_may_after_march else ()),
-            "season": same_season or not self.pjm_schedules,
-            "affiliates": self.affiliates(named) <= named,
-        }
-        if retest.run_by == "seller":
-            elected = asked is not None and start - asked >= 48 * 60
-            conditions |= {
-                "share below a quarter": self.failing_share() < Fraction(1, 4),
-                "clock time": local(start).time() == local(self.test.start).time(),
-                "weather": retest.similar_weather,
-                "all failures or an election": self.failed() <= named or elected,
-            }
-        else:
-            conditions |= {
-                "PJM retests": self.pjm_schedules,
-                "share of a quarter": self.failing_share() >= Fraction(1, 4),
-                "all failures": self.failed() <= named,
-                "requested": asked is not None and day_of(asked) <= self.day + timedelta(45),
-                "first by PJM": not self.retested_by_pjm,
-            }
-        return [name for name, holds in conditions.items() if not holds]
 
     def _apply_retests(self):
         rows = self.year.facts.rows("retests")
         scheduled = [row for row in rows if row.test == self.test.test and row.start is not None]
         for retest in sorted(scheduled, key=lambda row: (row.start, row.retest)):
-            named = {each for each in self.members if each.name in retest.registrations}
-            self.faults[retest.retest] = self._retest_faults(retest, named)
+            named = {self.year.registrations[name] for name in retest.registrations}
+            self.faults[retest.retest] = retest_faults(self, retest, named)
             if self.faults[retest.retest]:
                 continue
             self.retested_by_pjm |= retest.run_by == "pjm"
             failures = named & self.failed()
-            replaced = failures | self.affiliates(failures)
+            replaced = named & (failures | affiliates(self, failures))
             for each in self._active(retest.start):
                 if each in replaced and each in self.results:
                     self.results[each] = self._result(each, retest.retest, retest.start)

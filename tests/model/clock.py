@@ -7,6 +7,8 @@ from zoneinfo import ZoneInfo
 EASTERN = ZoneInfo("America/New_York")
 MONDAY, THURSDAY, SATURDAY, SUNDAY = 0, 3, 5, 6
 JUNE_TO_SEPTEMBER = (6, 7, 8, 9)
+JUNE_TO_OCTOBER = (6, 7, 8, 9, 10)
+NOVEMBER_TO_MARCH = (11, 12, 1, 2, 3)
 
 
 @cache

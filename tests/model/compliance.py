@@ -13,20 +13,28 @@ def allocate(dispatch):
     areas = defaultdict(dict)
     for call in dispatch.assessed:
         if not call.resource.has_stop_loss:
-            zone = dispatch.year.zones[call.resource.zone]
-            areas[call.resource.seller, zone.caa or zone.zone][call] = call.position()
+            areas[call.resource.seller, call.resource.caa][call] = call.position()
     allocated = {}
     for positions in areas.values():
         allocated |= dict.fromkeys(positions, ZERO)
         net = sum(positions.values())
-        days = {call.resource: call.day for call in sorted(positions, key=lambda c: c.day)[::-1]}
-        surplus = -net - sum(resource.deficiency[day] for resource, day in days.items())
+        surplus = -net - _deficiency_beside(dispatch, positions)
         if net > 0:
             allocated |= pro_rata(net, positions)
         elif surplus > 0:
             over = {call: -mw for call, mw in positions.items() if call.committed > 0}
             allocated |= pro_rata(-surplus, over)
     return allocated
+
+
+def _deficiency_beside(dispatch, calls):
+    """That of all the seller's resources in these calls' CAA and of their products."""
+    placed = {(call.resource.seller, call.resource.caa, call.resource.product) for call in calls}
+    return sum(
+        each.deficiency[dispatch.day]
+        for each in dispatch.year.resources
+        if (each.seller, each.caa, each.product) in placed
+    )
 
 
 def is_on_peak(call):

@@ -9,7 +9,7 @@ from tests.model.reductions import has_minute_data, metered_mw, reduction_mw
 
 
 @dataclass
-class AssessedHour:
+class CalledHour:
     start: int
     minutes: set  # the instants for which the registration was dispatched
     fraction: Fraction
@@ -25,7 +25,9 @@ class Call:
         self.day = day_of(row.start)
         self.span = row.start, row.end
         self.committed = registration.committed(self.day)
-        self.hours = []
+        self.minutes = minutes
+        self.hours = []  # the assessed ones
+        self.hours_outside_window = []  # those that only the window keeps from being assessed
         for hour in hours_touched(*self.span):
             self._assess(hour, {minute for minute in range(hour, hour + 60) if minute in minutes})
 
@@ -34,14 +36,16 @@ class Call:
         is_controlled = registration.method == "LDLC"
         if len(minutes) < (1 if is_controlled else 30):
             return
-        if not is_available(registration.product, registration.year.first_year, hour):
-            return
         by_minute = has_minute_data(registration, self.day, hour)
         fraction = Fraction(60 if is_controlled or by_minute else len(minutes), 60)
         measured = minutes if by_minute else None
         reduction = reduction_mw(registration, self.day, self.span, hour, measured)
         metered = metered_mw(registration, self.day, hour, measured)
-        self.hours.append(AssessedHour(hour, minutes, fraction, reduction, metered))
+        hours = self.hours if self.is_in_window(hour) else self.hours_outside_window
+        hours.append(CalledHour(hour, minutes, fraction, reduction, metered))
+
+    def is_in_window(self, minute):
+        return is_available(self.resource.product, self.resource.year.first_year, minute)
 
     def mean_commitment(self):
         return mean(self.committed * hour.fraction for hour in self.hours)
@@ -62,12 +66,13 @@ def pai_row(year, zone, minute):
 
 
 def matches(row, registration):
-    """Whether a dispatch row's zone, subzone, products and lead time take in a registration."""
+    """Whether a row's zone, subzone, products, lead time and type take in a registration."""
     return (
         row.zone == registration.resource.zone
         and row.subzone in (None, registration.row.subzone)
         and (row.products is None or registration.product in row.products)
         and row.lead_minutes in (None, registration.row.lead_minutes)
+        and row.resource_type in (None, registration.row.resource_type)
     )
 
 

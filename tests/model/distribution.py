@@ -9,17 +9,17 @@ from tests.model.money import Accrual, Key, Part, largest_remainder
 from tests.model.portfolio import pro_rata
 
 
-def daily_shares(year):
-    """For each day, the (account, share) pairs that split its LSE money."""
-    rows = year.facts.rows("obligations")
+def daily_shares(year, table, column):
+    """For each day, the (account, share) pairs that split its money by a column of LSEs' rows."""
+    rows = year.facts.rows(table)
     alike, shares = {}, {}
     for day in year.days:
         situation = tuple(in_force(row, day) for row in rows)
         if situation not in alike:
-            obligations = defaultdict(Fraction)
+            weights = defaultdict(Fraction)
             for row in rows:
-                obligations[row.lse] += row.ucap_mw * in_force(row, day)
-            alike[situation] = list(pro_rata(1, obligations).items()) or [("lse-pool", 1)]
+                weights[row.lse] += getattr(row, column) * in_force(row, day)
+            alike[situation] = list(pro_rata(1, weights).items()) or [("lse-pool", 1)]
         shares[day] = alike[situation]
     return shares
 
@@ -58,10 +58,13 @@ def _hand_out(pot, funding, shares):
 
 def distribution_parts(year, parts):
     """Yield the distributions that balance sellers' charges and credits."""
-    shares = daily_shares(year)
+    by_load = by_obligation = daily_shares(year, "obligations", "ucap_mw")
+    if year.facts.rows("load_shares"):
+        by_load = daily_shares(year, "load_shares", "share")
     pots = defaultdict(list)
     for part in parts:
         pots[part.funding, part.key.dispatch, part.billable].append(part)
     for (funding, dispatch, billable), pot in pots.items():
+        shares = by_load if funding == "withholding" else by_obligation
         for account, by_month in _hand_out(pot, funding, shares).items():
             yield Part(Key(account, "distribution", dispatch=dispatch), billable, by_month, funding)

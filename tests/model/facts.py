@@ -11,10 +11,14 @@ from tests.model.clock import instant
 TABLES = {
     "years": ("", "delivery_year elcc dr_factor fpr rulebook"),
     "zones": ("zone", "bra_price net_cone zwwaf caa"),
-    "commitments": ("resource auction from", "seller zone product icap_mw ucap_mw price to"),
+    "commitments": (
+        "resource auction from",
+        "seller zone product icap_mw ucap_mw price to lda_price",
+    ),
     "registrations": (
         "registration",
-        "resource method lead_minutes subzone affiliate_group minute_data strike_price from to",
+        "resource method lead_minutes resource_type subzone affiliate_group minute_data "
+        "strike_price from to",
     ),
     "locations": (
         "location from",
@@ -22,23 +26,24 @@ TABLES = {
         "meter_scale to",
     ),
     "dispatches": (
-        "dispatch zone subzone products lead_minutes",
+        "dispatch zone subzone products lead_minutes resource_type",
         "start end subzone_posted_on price",
     ),
     "pai": ("zone start", "end bonus_rate"),
     "substitutions": ("substitution", "dispatch non_performers substitutes submitted_at"),
-    "tests": ("test", "seller zone product start cancelled"),
+    "tests": ("test", "seller zone product start cancelled dispatch"),
     "test_results": ("test registration", "reduction_kw"),
-    "retests": ("retest", "test run_by registrations start elected_at similar_weather"),
+    "retests": ("retest", "test run_by registrations start elected_at similar_weather cancelled"),
     "signals": ("registration start", "end"),
     "obligations": ("lse from", "ucap_mw to"),
+    "load_shares": ("lse from", "share to"),
     "meter": ("location start kind", "kw minutes"),
 }
 DEFAULTS = {
     "years": {"dr_factor": "1", "rulebook": "tariff"},
     "zones": {"zwwaf": "1"},
     "commitments": {"auction": "BRA"},
-    "registrations": {"lead_minutes": "30"},
+    "registrations": {"lead_minutes": "30", "resource_type": "pre_emergency"},
     "locations": {"loss_factor": "1", "meter_scale": "1"},
     "meter": {"kind": "load", "minutes": "60"},
 }
@@ -52,7 +57,7 @@ def _first_day(text):
 _COLUMNS_BY_READER = {
     Fraction: "elcc dr_factor fpr bra_price net_cone zwwaf icap_mw ucap_mw price strike_price "
     "plc_kw target_kw loss_factor wpl_kw winter_target_kw participants meter_scale bonus_rate "
-    "reduction_kw kw",
+    "lda_price reduction_kw share kw",
     int: "lead_minutes minutes",
     instant: "start end submitted_at elected_at",
     _first_day: "from",

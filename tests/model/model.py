@@ -31,9 +31,13 @@ def _charge_of(part, rulebook):
 
 
 class Model:
-    """A ledger of one delivery year. It trusts its input: nothing is ever refused."""
+    """A ledger of one delivery year. It trusts its input: nothing is ever refused.
 
-    def __init__(self):
+    `previous` is the model of the year before. Each is given only its own year's rows.
+    """
+
+    def __init__(self, previous=None):
+        self._previous = previous
         self._facts = Facts()
         self._months_closed = 0
         self._billed = {}  # charge -> all that was billed, for each charge that ever had a line
@@ -78,9 +82,11 @@ class Model:
 
     def settlement(self, rulebook=None):
         """The working behind the reports, for looking into a disagreement."""
-        if rulebook not in self._settlements:
-            self._settlements[rulebook] = Settlement(self._facts, self._months_closed, rulebook)
-        return self._settlements[rulebook]
+        carried = self._previous.settlement(rulebook).withholding.carried if self._previous else {}
+        key = rulebook, frozenset(carried.items())
+        if key not in self._settlements:
+            self._settlements[key] = Settlement(self._facts, self._months_closed, rulebook, carried)
+        return self._settlements[key]
 
     def charges(self, rulebook=None):
         """(account, kind, zone, product, resource, dispatch) -> the whole year's amount."""

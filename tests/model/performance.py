@@ -12,13 +12,17 @@ TRANSITION_SCALE = {2016: Fraction(1, 2), 2017: Fraction(3, 5)}
 STOP_LOSS_MULTIPLE = {2016: Fraction(3, 4), 2017: Fraction(9, 10)}
 
 
+def _days_counted(year):
+    return len(year.days) if year.first_year >= 2025 else 365
+
+
 def pai_rate(resource):
     """Dollars per MWh short in a PAI."""
     year = resource.year
     if resource.product == "base":
-        return resource.wdrr * len(year.days) / 30
+        return resource.wdrr * _days_counted(year) / 30
     net_cone = year.zones[resource.zone].net_cone
-    return net_cone * len(year.days) / 30 * TRANSITION_SCALE.get(year.first_year, 1)
+    return net_cone * _days_counted(year) / 30 * TRANSITION_SCALE.get(year.first_year, 1)
 
 
 def stop_loss_limit(resource):
@@ -26,17 +30,18 @@ def stop_loss_limit(resource):
     if resource.product == "base":
         return resource.revenue
     zone = year.zones[resource.zone]
-    price = zone.bra_price if year.first_year >= 2025 else zone.net_cone
+    lda_prices = [row.lda_price for row in resource.rows if row.lda_price is not None]
+    price = max(lda_prices, default=zone.bra_price) if year.first_year >= 2025 else zone.net_cone
     multiple = STOP_LOSS_MULTIPLE.get(year.first_year, Fraction(3, 2))
     largest_ucap = max(resource.commitment.values()) * year.ucap_factor
-    return multiple * price * len(year.days) * largest_ucap
+    return multiple * price * _days_counted(year) * largest_ucap
 
 
 class Performance:
     """Walks the five-minute intervals of all dispatches in time order."""
 
     def __init__(self, year, dispatches):
-        self.year = year
+        self.year, self.dispatches = year, dispatches
         resources = [resource for resource in year.resources if resource.has_stop_loss]
         self.rates = {resource: pai_rate(resource) for resource in resources}
         self.limits = {resource: stop_loss_limit(resource) for resource in resources}
@@ -49,9 +54,10 @@ class Performance:
         # (interval, dispatch) -> (seller, kind) -> resource -> MWh short
         self._gross = defaultdict(lambda: defaultdict(lambda: defaultdict(Fraction)))
         for dispatch in dispatches:
-            for call in dispatch.assessed:
+            for call in dispatch.calls.values():
                 if call.resource.has_stop_loss:
                     self._measure(dispatch, call)
+                    self._reward_outside_window(dispatch, call)
         for interval, dispatch in sorted(self._gross, key=lambda at: (at[0], at[1].name)):
             self._settle(interval, dispatch)
 
@@ -66,6 +72,14 @@ class Performance:
                     self.minutes[dispatch, resource, kind] |= minutes
                     shortfalls = self._gross[interval, dispatch][resource.seller, kind]
                     shortfalls[resource] += mwh_per_minute * len(minutes)
+
+    def _reward_outside_window(self, dispatch, call):
+        resource = call.resource
+        for hour in call.hours_outside_window:
+            for minute in hour.minutes:
+                if (pai := pai_row(self.year, resource.zone, minute)) and pai.bonus_rate:
+                    bonus = hour.reduction / 60 * pai.bonus_rate
+                    self.credits[dispatch, resource.seller, "bonus"] += bonus
 
     def _settle(self, interval, dispatch):
         collected, all_short, surpluses = ZERO, ZERO, {}
@@ -102,7 +116,15 @@ class Performance:
             collected += paid
         return collected
 
-    def mean_shortfall(self, dispatch, resource):
+    def mean_shortfalls(self, resource):
+        """Each dispatch that assessed a resource here, in time order, with its mean shortfall."""
+        return {
+            dispatch: self._mean_shortfall(dispatch, resource)
+            for dispatch in self.dispatches
+            if resource.has_stop_loss and any(c.resource is resource for c in dispatch.assessed)
+        }
+
+    def _mean_shortfall(self, dispatch, resource):
         """Net MW short outside PAIs, over the resource's assessed time outside PAIs."""
         minutes = len(self.minutes[dispatch, resource, "non_pai"])
         return self.net_mwh[dispatch, resource, "non_pai"] * 60 / minutes if minutes else ZERO

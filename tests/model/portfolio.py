@@ -71,6 +71,7 @@ class Resource:
         self.rows = [row for row in year.facts.rows("commitments") if row.resource == name]
         first = self.rows[0]
         self.group = self.seller, self.zone, self.product = first.seller, first.zone, first.product
+        self.caa = year.zones[self.zone].caa or self.zone
         self.has_stop_loss = self.product not in EVENT_COMPLIANCE_PRODUCTS
         self.days = [day for day in year.days if self.product != "summer_period" or is_summer(day)]
         self.sales = [
@@ -97,12 +98,19 @@ class Resource:
                 alike[situation] = self._allocate(day)
             self.commitment[day], self.shares[day], self.deficiency[day] = alike[situation]
 
+    def payment(self, day):
+        """The day's capacity payment."""
+        earned = sum(self._icap(row) * row.price for row in self._rows_in_force(day))
+        return max(ZERO, earned * self.year.ucap_factor)
+
+    def _rows_in_force(self, day):
+        return [row for row in self.rows if in_force(row, day)] if day in self.days else []
+
     def _icap(self, row):
         return row.ucap_mw / self.year.ucap_factor if row.icap_mw is None else row.icap_mw
 
     def _allocate(self, day):
-        rows = [row for row in self.rows if in_force(row, day) and day in self.days]
-        commitment = sum((self._icap(row) for row in rows), ZERO)
+        commitment = sum((self._icap(row) for row in self._rows_in_force(day)), ZERO)
         nominated = {each: each.nominated(day) for each in self.registrations}
         uncapped = pro_rata(commitment, nominated)
         shares = {each: min(uncapped.get(each, ZERO), value) for each, value in nominated.items()}

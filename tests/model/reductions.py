@@ -1,18 +1,27 @@
 """Load reductions, from meter readings and control signals."""
 
-from tests.model.clock import is_summer
+from tests.model.clock import hours_touched, is_summer
 from tests.model.portfolio import ZERO, mean
 
 
+def _minutes_inside(reading, hour):
+    return max(0, min(reading.start + reading.minutes, hour + 60) - max(reading.start, hour))
+
+
 def _complete_readings(registration, location, kind, hour):
-    """An hour's readings, or none at all if any part of the hour is missing."""
-    standing = registration.year.facts.readings.get((location.location, kind, hour), {})
-    present = [reading for reading in standing.values() if reading.kw is not None]
-    return present if sum(reading.minutes for reading in present) == 60 else []
+    """The readings of the 60 minutes from `hour`, or none at all if any part is missing."""
+    readings = registration.year.facts.readings
+    present = [
+        reading
+        for clock_hour in hours_touched(hour, hour + 60)
+        for reading in readings.get((location.location, kind, clock_hour), {}).values()
+        if reading.kw is not None and _minutes_inside(reading, hour)
+    ]
+    return present if sum(_minutes_inside(reading, hour) for reading in present) == 60 else []
 
 
-def _hourly_kw(readings):
-    return sum(reading.kw * reading.minutes for reading in readings) / 60
+def _hourly_kw(readings, hour):
+    return sum(reading.kw * _minutes_inside(reading, hour) for reading in readings) / 60
 
 
 def has_minute_data(registration, day, hour):
@@ -32,7 +41,7 @@ def location_reduction_kw(registration, location, day, hour, minutes=None):
     if not readings:
         return None
     if minutes is None:
-        metered = _hourly_kw(readings)
+        metered = _hourly_kw(readings, hour)
     else:
         metered = mean(reading.kw for reading in readings if reading.start in minutes)
     load = max(ZERO, metered * location.meter_scale)
@@ -41,7 +50,7 @@ def location_reduction_kw(registration, location, day, hour, minutes=None):
         comparison = _complete_readings(registration, location, "comparison", hour)
         if not comparison:
             return None
-        reduction = min(reduction, (_hourly_kw(comparison) - load) * location.loss_factor)
+        reduction = min(reduction, (_hourly_kw(comparison, hour) - load) * location.loss_factor)
     return max(ZERO, reduction)
 
 

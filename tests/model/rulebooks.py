@@ -4,6 +4,7 @@ from fractions import Fraction
 
 NON_PAI_SHARE = {
     "tariff": 0,
+    "manual-18-2025": 0,
     "pjm-2026": Fraction(1, 2),
     "full-pai": 1,
     "test-rate": 0,

@@ -25,6 +25,7 @@ def random_void(book, rng):
         row[column]
         for table, column in (
             ("substitutions", "dispatch"),
+            ("tests", "dispatch"),
             ("retests", "test"),
             ("test_results", "test"),
         )
@@ -32,7 +33,14 @@ def random_void(book, rng):
     }
     free = {
         table: book.get(table, [])
-        for table in ("pai", "substitutions", "test_results", "signals", "obligations")
+        for table in (
+            "pai",
+            "substitutions",
+            "test_results",
+            "signals",
+            "obligations",
+            "load_shares",
+        )
     }
     for table, column in (("dispatches", "dispatch"), ("tests", "test"), ("retests", "retest")):
         free[table] = [row for row in book.get(table, []) if row[column] not in referred_to]
@@ -68,6 +76,10 @@ def _price(row, _book, rng):
     return [row | {column: decimal(float(row[column]) * rng.uniform(0.5, 1.5), 2)}]
 
 
+def _lda_price(row, _book, rng):
+    return [row | {"lda_price": rng.choice(["", decimal(rng.uniform(2, 450), 2)])}]
+
+
 def _pai_end(row, book, rng):
     start = instant(row["start"])
     starts = [instant(other["start"]) for other in book["pai"] if other["zone"] == row["zone"]]
@@ -90,8 +102,10 @@ _CORRECTIONS = (
     ("locations", correct_location),
     ("locations", correct_location),
     ("commitments", _price),
+    ("commitments", _lda_price),
     ("zones", _price),
     ("pai", _pai_end),
     ("tests", _cancellation),
+    ("retests", _cancellation),
     ("obligations", _obligation),
 )

@@ -6,7 +6,15 @@ from tests.model.clock import EASTERN, days_of, instant, local
 from tests.model.facts import Facts
 from tests.model.portfolio import Year
 
-YEARLY_TABLES = ("years", "zones", "commitments", "registrations", "locations", "obligations")
+YEARLY_TABLES = (
+    "years",
+    "zones",
+    "commitments",
+    "registrations",
+    "locations",
+    "obligations",
+    "load_shares",
+)
 
 
 def at(day, hour, minute=0):
@@ -43,8 +51,8 @@ def as_row(columns):
 class Draft:
     """Collects rows, and shows later steps what the earlier ones made."""
 
-    def __init__(self, rng, first_year):
-        self.rng, self.first_year = rng, first_year
+    def __init__(self, rng, first_year, suffix=""):
+        self.rng, self.first_year, self.suffix = rng, first_year, suffix
         self.days = days_of(first_year)
         self.book = {}
         self.facts = Facts()
@@ -69,7 +77,8 @@ class Draft:
             self._year = None
 
     def next_name(self, table, prefix):
-        return f"{prefix}{len(self.book.get(table, [])) + 1}"
+        """A name for a test, retest or substitution, which no other year may have."""
+        return f"{prefix}{len(self.book.get(table, [])) + 1}{self.suffix}"
 
     def year(self):
         self._year = self._year or Year(self.facts)

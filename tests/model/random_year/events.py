@@ -5,8 +5,10 @@ from datetime import timedelta
 from tests.model.clock import JUNE_TO_SEPTEMBER, SUNDAY, day_of, is_business_day
 from tests.model.dispatches import Dispatch, matches
 from tests.model.facts import parse
+from tests.model.portfolio import EVENT_COMPLIANCE_PRODUCTS
 from tests.model.random_year.draft import as_row, at, stamp
 from tests.model.random_year.locations import change_locations
+from tests.model.random_year.market import QUIET_ZONE
 from tests.model.random_year.readings import GOOD, MIXED, NOTHING, SHORT, add_performance
 
 # The harder a kind of substitution is to find, the likelier it is taken once found.
@@ -15,18 +17,27 @@ FAULT_WEIGHTS = {(): 8, ("active",): 60, ("subzone",): 60, ("on time",): 6, ("ot
 
 def add_events(draft):
     year = draft.year()
-    everyone = list(year.registrations.values())
+    everyone = [each for each in year.registrations.values() if each.resource.zone != QUIET_ZONE]
     # Leaving the large test group's zone alone keeps it unexcused, for retests.
     spared = draft.maybe(0.6, everyone[0].resource.zone)
     targets = [each for each in everyone if each.resource.zone != spared] or everyone
     for _ in range(draft.pick(0, 2, 3, 4, 4, 5, 6, 7)):
         _add_dispatch(draft, year, targets, *_span(draft))
-    if draft.chance(0.7 if year.rulebook in ("pjm-2026", "full-pai") else 0.15):
+    pays_credits = year.rulebook in ("pjm-2026", "full-pai") or any(
+        each.product in EVENT_COMPLIANCE_PRODUCTS for each in year.resources
+    )
+    if draft.chance(0.7 if pays_credits else 0.15):
         _add_contest(draft, year)
+    if draft.chance(0.45):
+        _add_brief(draft, year, draft.pick(*everyone))
+    if draft.chance(0.4):
+        _add_late_evening(draft, year, draft.pick(*targets))
+    if draft.chance(0.4):
+        _add_second_of_a_day(draft, year, targets)
     limited = [each for each in targets if each.product == "limited" and each.row.subzone]
     if limited and draft.chance(0.6):
         start = at(draft.days[draft.pick(74, 75, 75, 76, 78, 85)], 14)  # around 15 August
-        _add_row(draft, year, _next_dispatch(draft), draft.pick(*limited), start, start + 60, False)
+        _add_row(draft, year, _next_dispatch(draft), draft.pick(*limited), start, start + 60)
     resource = draft.pick(*targets).resource
     is_capped_by_net_cone = resource.has_stop_loss and draft.first_year < 2025
     if draft.chance(0.5 if is_capped_by_net_cone else 0.1):
@@ -62,7 +73,7 @@ def _dispatch_names(draft):
 
 
 def _next_dispatch(draft):
-    return f"E{len(_dispatch_names(draft)) + 1}"
+    return f"E{len(_dispatch_names(draft)) + 1}{draft.suffix}"
 
 
 def _span(draft):
@@ -89,25 +100,30 @@ def _add_dispatch(draft, year, targets, start, end):
     name = _next_dispatch(draft)
     first = draft.pick(*targets)
     shape = draft.pick("one row", "zones", "zones", "rows", "concurrent")
-    _add_row(draft, year, name, first, start, end, by_lead=shape in ("rows", "concurrent"))
+    apart = draft.pick("lead_minutes", "resource_type") if shape in ("rows", "concurrent") else None
+    _add_row(draft, year, name, first, start, end, apart)
     if shape == "one row":
         return
-    zone, lead = first.resource.zone, first.row.lead_minutes
+    zone = first.resource.zone
     if shape == "zones":
         others = [each for each in targets if each.resource.zone != zone]
     else:
         peers = first.resource.registrations if shape == "concurrent" else targets
-        others = [each for each in peers if each.row.lead_minutes != lead]
+        others = [each for each in peers if getattr(each.row, apart) != getattr(first.row, apart)]
     if others:
         if shape == "concurrent":
             name = _next_dispatch(draft)
         delay = draft.pick(0, 0, 7, 30, 60)
         other = draft.pick(*others)
-        _add_row(draft, year, name, other, start + delay, end + delay, by_lead=shape != "zones")
+        _add_row(draft, year, name, other, start + delay, end + delay, apart)
 
 
-def _add_row(draft, year, name, target, start, end, by_lead):
-    """Add a row that takes in `target`, and perhaps a PAI around it."""
+def _add_row(draft, year, name, target, start, end, apart=None):
+    """Add a row that takes in `target`, and perhaps a PAI around it.
+
+    `apart` is a column to fill in, so that another row can call others at the same time.
+    """
+    by_type = apart == "resource_type" or draft.chance(0.15)
     subzone = draft.maybe(0.6 if target.product == "limited" else 0.3, target.row.subzone)
     posted = day_of(start) - timedelta(draft.pick(0, 1, 1, 1, 1, 20))
     products = sorted({target.product, draft.pick(target, draft.pick(*year.resources)).product})
@@ -116,7 +132,8 @@ def _add_row(draft, year, name, target, start, end, by_lead):
         "zone": target.resource.zone,
         "subzone": subzone,
         "products": draft.maybe(0.45, products),
-        "lead_minutes": target.row.lead_minutes if by_lead else None,
+        "lead_minutes": target.row.lead_minutes if apart == "lead_minutes" else None,
+        "resource_type": target.row.resource_type if by_type else None,
         "start": stamp(start),
         "end": stamp(end),
         "subzone_posted_on": subzone and draft.maybe(0.95, posted),
@@ -161,6 +178,32 @@ def _add_contest(draft, year):
             if each.resource.zone == zone:
                 level = GOOD if each.resource.seller == "Birch" else SHORT
                 add_performance(draft, each, start, end, level)
+
+
+def _add_brief(draft, year, target):
+    """A dispatch in which neither clock hour has its 30 minutes, so that it can only excuse."""
+    start = at(draft.pick(*draft.days[:122]), draft.rng.randint(9, 21), draft.pick(31, 35, 59))
+    _add_row(draft, year, _next_dispatch(draft), target, start, start + 30, "lead_minutes")
+
+
+def _add_late_evening(draft, year, target):
+    """A dispatch and a PAI that run on after most products' windows have closed."""
+    zone, day = target.resource.zone, draft.pick(*draft.days[:-1])
+    start, end = at(day, draft.pick(20, 21, 22), draft.pick(0, 20)), at(day, 23, draft.pick(20, 40))
+    columns = {"zone": zone, "start": stamp(start), "end": stamp(end)}
+    if _add_unless_clashing(draft, year, {"dispatch": _next_dispatch(draft), **columns}):
+        _add_pai(draft, zone, start + draft.pick(0, 45), end + draft.pick(-10, 0, 20))
+
+
+def _add_second_of_a_day(draft, year, targets):
+    """Another dispatch, soon after one that there is, and of some of the same registrations."""
+    rows = [
+        row for row in draft.facts.rows("dispatches") if day_of(row.end + 90) == day_of(row.start)
+    ]
+    pairs = [(row, each) for row in rows for each in targets if matches(row, each)]
+    if pairs:
+        row, target = draft.pick(*pairs)
+        _add_row(draft, year, _next_dispatch(draft), target, row.end + 30, row.end + 90)
 
 
 def _add_heat_wave(draft, year, resource):

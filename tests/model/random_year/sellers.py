@@ -1,48 +1,12 @@
-"""Random prices, sellers, resources, registrations, locations and LSEs."""
-
-from datetime import timedelta
+"""Random sellers, with their resources and registrations."""
 
 from tests.model.portfolio import EVENT_COMPLIANCE_PRODUCTS
 from tests.model.random_year.draft import decimal
 from tests.model.random_year.locations import add_location
-from tests.model.rulebooks import RULEBOOKS
+from tests.model.random_year.market import QUIET_ZONE, ZONES
 
-ZONES = ("PECO", "BGE", "DPL")
 SUBZONES = ("North", "South")
 PERFORMANCE_PRODUCTS = ("base", "capacity_performance", "summer_period", "prd")
-
-
-def add_market(draft):
-    has_elcc = draft.first_year >= 2025
-    draft.add(
-        "years",
-        elcc=draft.number(0.65, 0.95) if has_elcc else None,
-        dr_factor=None if has_elcc else draft.maybe(0.5, draft.number(0.94, 0.97, 3)),
-        fpr=draft.maybe(0.3 if has_elcc else 1, draft.number(1.05, 1.1, 4)),
-        rulebook=draft.pick(None, "pjm-2026", "imm-2026", *RULEBOOKS, *RULEBOOKS[1:]),
-    )
-    for zone in ZONES:
-        draft.add(
-            "zones",
-            zone=zone,
-            # A very low price brings the stop-loss within reach of one dispatch.
-            bra_price=draft.number(*draft.pick((2, 12), (30, 450))),
-            net_cone=draft.number(150, 400),
-            zwwaf=draft.maybe(0.6, draft.number(0.9, 1.15)),
-            caa=draft.maybe(0.65, "MAAC"),
-        )
-    if draft.chance(0.8):
-        for lse in draft.some(["Delta", "Estuary", "Fjord"], 3):
-            _add_obligations(draft, lse)
-
-
-def _add_obligations(draft, lse):
-    since, to = draft.date_range() if draft.chance(0.5) else (None, None)
-    megawatts = draft.pick("100", draft.number(1, 900, 1))
-    draft.add("obligations", lse=lse, since=since, to=to, ucap_mw=megawatts)
-    if to and draft.chance(0.6):
-        since = to + timedelta(1)
-        draft.add("obligations", lse=lse, since=since, to=None, ucap_mw=draft.number(1, 900, 1))
 
 
 def _products(draft):
@@ -50,8 +14,8 @@ def _products(draft):
     rulebook = draft.facts.rows("years")[0].rulebook
     if draft.first_year in (2012, 2013):
         return ("limited", "limited", "limited", "annual")
-    if rulebook == "imm-2026" and draft.chance(0.7):
-        return ("prd", "prd", "capacity_performance")
+    if rulebook == "imm-2026" and draft.chance(0.7 if draft.first_year >= 2016 else 0.4):
+        return ("prd", "prd", "capacity_performance", "summer_period")
     if rulebook in ("pjm-2026", "full-pai") and draft.chance(0.5):
         return ("annual", "capacity_performance")
     if draft.chance(0.25):
@@ -72,10 +36,21 @@ def add_sellers(draft):
     large_group = ("Alder", draft.pick(home, away, away), draft.pick(*products))
     for count in draft.pick([5], [6], [3, 2], [4, 2]):
         _add_resource(draft, *large_group, count)
+    if draft.chance(0.3):  # Another product counts in the group's failing share and affiliates.
+        other = draft.pick(*(each for each in products if each != large_group[2]))
+        _add_resource(draft, *large_group[:2], other, draft.pick(2, 3))
+    if draft.chance(0.7):  # One failure is much of Elm's first group, but little of its zone.
+        small, large = draft.rng.sample(sorted(set(products)), 2)
+        _add_resource(draft, "Elm", QUIET_ZONE, small, 3, size_kw=1000)
+        _add_resource(draft, "Elm", QUIET_ZONE, large, 2, size_kw=2500)
     first, second = draft.rng.sample(sorted(set(products)), 2)
     _add_resource(draft, "Birch", home, first, draft.pick(2, 3))
     _add_resource(draft, "Birch", home, second, 2)
     _add_resource(draft, "Birch", draft.pick(home, away, away), draft.pick(*products), 1)
+    older = [each for each in (first, second) if each in EVENT_COMPLIANCE_PRODUCTS]
+    if older and draft.chance(0.7):
+        # With no registration it is all deficiency, which counts against Birch's over-compliance.
+        _add_resource(draft, "Birch", draft.pick(home, home, home, away), draft.pick(*older), 0)
     if len(products) == 2:  # A rival to Birch under both kinds of settlement.
         for product in products:
             _add_resource(draft, "Cedar", home, product, 1)
@@ -85,10 +60,21 @@ def add_sellers(draft):
         _add_resource(draft, seller, draft.pick(home, home, *ZONES), draft.pick(*products), count)
 
 
-def _add_resource(draft, seller, zone, product, registration_count):
+def add_same_sellers(draft, book):
+    """The resources of an earlier book, committed anew. One may pass from Birch to Alder."""
+    resources = {row["resource"]: row for row in book["commitments"]}
+    of_birch = [name for name, row in resources.items() if row["seller"] == "Birch"]
+    sold = draft.maybe(0.25 * (len(of_birch) > 1), draft.pick(*of_birch))
+    for name, row in resources.items():
+        count = sum(each["resource"] == name for each in book["registrations"])
+        seller = "Alder" if name == sold else row["seller"]
+        _add_resource(draft, seller, row["zone"], row["product"], count, name)
+
+
+def _add_resource(draft, seller, zone, product, registration_count, name=None, size_kw=None):
     taken = {row.resource for row in draft.facts.rows("commitments")}
-    resource = f"{seller}-{len(taken) + 1}"
-    size_kw = draft.pick(600, 1000, 1000, 4000)
+    resource = name or f"{seller}-{len(taken) + 1}"
+    size_kw = size_kw or draft.pick(600, 1000, 1000, 4000)
     for _ in range(registration_count):
         _add_registration(draft, resource, product, size_kw)
     megawatts = max(1, registration_count) * size_kw / 1000 * draft.rng.uniform(0.55, 1.2)
@@ -107,6 +93,7 @@ def _add_resource(draft, seller, zone, product, registration_count):
             price=decimal(price, 2),
             since=dates[0],
             to=dates[1],
+            lda_price=draft.maybe(0.3, draft.number(*draft.pick((2, 12), (30, 450)))),
         )
 
     dates = draft.date_range() if draft.chance(0.1) else (None, None)
@@ -123,7 +110,7 @@ def _add_resource(draft, seller, zone, product, registration_count):
 
 
 def _add_registration(draft, resource, product, size_kw):
-    name = draft.next_name("registrations", "R")
+    name = f"R{len(draft.facts.rows('registrations')) + 1}"
     method = draft.pick("FSL", "FSL", "FSL", "GLD", "GLD", "LDLC")
     since, to = (
         draft.date_range() if draft.chance(0.3 if "Birch" in resource else 0.12) else (None, None)
@@ -134,6 +121,7 @@ def _add_registration(draft, resource, product, size_kw):
         resource=resource,
         method=method,
         lead_minutes=draft.pick(None, None, None, None, 30, 30, 60, 120),
+        resource_type=draft.pick(None, None, "pre_emergency", "emergency"),
         subzone=draft.pick(None, *SUBZONES, *SUBZONES),
         affiliate_group=draft.maybe(0.6, draft.pick("Mills", "Mills", "Stores")),
         minute_data=method != "LDLC" and draft.chance(0.15),

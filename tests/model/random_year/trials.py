@@ -1,13 +1,15 @@
-"""Random capability tests, reported results and retests."""
+"""Random capability tests, elections, reported results and retests."""
 
 from datetime import timedelta
 
-from tests.model.capability import Group, excused_registrations
+from tests.model.capability import Group
 from tests.model.clock import day_of, local
-from tests.model.dispatches import all_dispatches
+from tests.model.dispatches import all_dispatches, pai_row
+from tests.model.excuses import excused_registrations
 from tests.model.random_year.draft import at, decimal, stamp
 from tests.model.random_year.locations import change_locations
 from tests.model.random_year.readings import GOOD, MIXED, SHORT, add_performance
+from tests.model.retests import affiliates
 
 SELLER_FLAWS = ("clock time", "weather", "late election", "late election", "election")
 PJM_FLAWS = ("late request", "no request", "leaves one out", "leaves one out")
@@ -21,12 +23,15 @@ def add_tests(draft):
         group = _group(draft, key, excused)
         if not group.members:
             continue
-        is_large = len(group.unexcused) >= 4
-        for _ in range(draft.pick(1, 1, 2) if is_large else draft.pick(0, 1, 1, 2)):
-            _add_test(draft, group)
+        is_large = len(group.unexcused) >= 3
+        elects = draft.chance(0.7 if year.rulebook == "manual-18-2025" else 0.45)
+        elected = elects and _add_election(draft, group)
+        if not elected or draft.chance(0.8 if is_large else 0.3):
+            for _ in range(draft.pick(1, 1, 2) if is_large else draft.pick(0, 1, 1, 2)):
+                _add_test(draft, group)
         previous = None
         retests = draft.pick(2, 3, 4) if is_large else draft.pick(0, 1, 2)
-        for _ in range(retests + 2 * group.pjm_schedules):
+        for _ in range(retests + is_large * group.pjm_schedules):
             group = _group(draft, key, excused)
             if group.test:
                 previous = _add_retest(draft, group, previous or group.day)
@@ -46,14 +51,35 @@ def _add_test(draft, group):
     days = _open_days(draft, group)
     march = [day for day in days if day.month == 3]
     day = draft.pick(*(march if march and draft.chance(0.2) else days))
-    start = at(day, draft.rng.randint(11, 16))
-    flaw = draft.maybe(0.25, draft.pick("cancelled", "any day", "any hour", "minute", "no data"))
+    start = at(day, draft.rng.randint(11, 16), _minute(draft))
+    flaw = draft.maybe(0.2, draft.pick("cancelled", "any day", "any hour", "no data"))
     if flaw == "any day":
         start = at(draft.pick(*draft.days), 14)
     elif flaw == "any hour":
-        start = at(day, draft.pick(9, 10, 17, 19, 20, 21, 22))
-    elif flaw == "minute":
-        start += 30
+        start = at(day, draft.pick(9, 10, 17, 19, 20, 21, 22), _minute(draft))
+    _add_sitting(draft, group, start, flaw)
+
+
+def _minute(draft):
+    return draft.pick(0, 0, 0, 0, 0, 30, 15, draft.rng.randrange(60))
+
+
+def _add_election(draft, group):
+    """Elect part of a dispatch, if one is long enough. It may overrun the row, or meet a PAI."""
+    rows = [row for row in draft.facts.rows("dispatches") if row.zone == group.zone]
+    rows = [row for row in rows if row.end - row.start >= group.length]
+    if not rows:
+        return False
+    calm = [row for row in rows if not pai_row(group.year, row.zone, (row.start + row.end) // 2)]
+    row = draft.pick(*(calm if calm and draft.chance(0.85) else rows))
+    latest = row.end - group.length
+    inside = row.start, latest, draft.rng.randint(row.start, latest)
+    start = draft.pick(*inside * 3, row.start - 1, latest + 1)
+    _add_sitting(draft, group, start, draft.maybe(0.05, "cancelled"), row.dispatch)
+    return True
+
+
+def _add_sitting(draft, group, start, flaw, dispatch=None):
     if any(test.start == start for test in draft.facts.rows("tests")):
         return
     name = draft.next_name("tests", "T")
@@ -65,9 +91,10 @@ def _add_test(draft, group):
         product=group.product,
         start=stamp(start),
         cancelled=flaw == "cancelled",
+        dispatch=dispatch,
     )
     if flaw != "no data":
-        failing = draft.some(group.members, draft.pick(1, 1, 3, 4)) if draft.chance(0.85) else []
+        failing = draft.some(group.members, draft.pick(1, 2, 2, 3, 4)) if draft.chance(0.85) else []
         for each in group.members:
             _add_result(draft, group, name, start, each, SHORT if each in failing else GOOD)
 
@@ -104,19 +131,24 @@ def _add_retest(draft, group, after):
     """Add a retest with at most one deliberate flaw. Return the day that the next should follow."""
     by_seller = group.failing_share() * 4 < 1
     flaws = COMMON_FLAWS + (SELLER_FLAWS if by_seller else PJM_FLAWS) * 2
-    flaw = draft.maybe(0.6, draft.pick(*flaws))
-    if group.affiliates(group.failed()) - group.failed() and draft.chance(0.4):
+    flaw = draft.maybe(0.5, draft.pick(*flaws))
+    others = affiliates(group, group.failed()) - group.failed()
+    if others and draft.chance(0.15):
         flaw = "affiliate"
+    if others.difference(group.members) and draft.chance(0.4):
+        flaw = "affiliate of another product"
+    if group.failed() and draft.chance(0.2):
+        flaw = "cancelled"
     if group.retested_by_pjm and draft.chance(0.5):
         flaw = None  # Being PJM's second is flaw enough.
     by_seller ^= flaw == "wrong party"
     day = _retest_day(draft, group, after, flaw)
     if day is None:
         return after
-    hour = local(group.test.start).hour
+    hour, minute = local(group.test.start).hour, local(group.test.start).minute
     if flaw == "clock time" or not by_seller:
-        hour = draft.rng.randint(12, 16)
-    start = at(day, hour)
+        hour, minute = draft.pick(hour, draft.rng.randint(12, 16)), _minute(draft)
+    start = at(day, hour, minute)
     if by_seller:
         asked = {"election": start - 48 * 60, "late election": start - 48 * 60 + 1}.get(flaw)
     else:
@@ -134,6 +166,7 @@ def _add_retest(draft, group, after):
         start=None if flaw == "unscheduled" else stamp(start),
         elected_at=asked and stamp(asked),
         similar_weather=by_seller and flaw != "weather",
+        cancelled=flaw == "cancelled",
     )
     if day > group.day and draft.chance(0.1 if flaw else 0.8):
         for each in draft.some(named, 2):
@@ -152,6 +185,10 @@ def _named(draft, group, flaw):
     named = set(failed)
     if not named or draft.chance(0.3):
         named.add(draft.pick(*group.members))
-    if flaw != "affiliate":
-        named |= group.affiliates(named)
-    return [each for each in group.members if each in named]
+    if draft.chance(0.15):
+        named.add(draft.pick(*group.in_the_zone(), *group.members))
+    if flaw == "affiliate of another product":
+        named |= affiliates(group, named).intersection(group.members)
+    elif flaw != "affiliate":
+        named |= affiliates(group, named)
+    return [each for each in group.year.registrations.values() if each in named]
