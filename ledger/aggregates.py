@@ -169,7 +169,7 @@ class Meters(Aggregate):
         self, act: Act, source: Source, label: Label, channel: tuple[str, Measure], span: range
     ) -> None:
         """Withdraw the standing readings that overlap a span of minutes."""
-        readings = _standing_in(self._standing.get(channel, Channel()), span.start, span.stop)
+        readings = self._standing.get(channel, Channel()).during(span)
         if not readings:
             raise NotFound(
                 f"{channel[0]} has no {channel[1]} readings at that time. "
@@ -193,7 +193,7 @@ class Meters(Aggregate):
         if channel.repeats(offered):
             self.tally.unchanged += len(offered.values)
             return []
-        standing = _standing_in(channel, offered.start, offered.end)
+        standing = channel.during(range(offered.start, offered.end))
         by_hour = grouped(standing, lambda reading: reading.start // HOUR)
         readings = offered.all()
         return runs_of([r for r in readings if self._is_news(r, by_hour[r.start // HOUR])])
@@ -220,11 +220,6 @@ class Meters(Aggregate):
     ) -> None:
         for batch in _in_batches(series):
             self._trigger(kind, act, source, label, series=batch)
-
-
-def _standing_in(channel: Channel, start: int, end: int) -> list[Reading]:
-    readings = channel.standing(start - start % HOUR, end + -end % HOUR)
-    return [r for r in readings if r.start < end and start < r.start + r.minutes]
 
 
 def _in_batches(all_series: Iterable[Series]) -> Iterator[list[Series]]:

@@ -117,6 +117,9 @@ class DeliveryYear(NamedTuple):
     def span(self) -> Days:
         return Days(date(self.begins, 6, 1), date(self.begins + 1, 5, 31))
 
+    def plus(self, years: int) -> "DeliveryYear":
+        return DeliveryYear(self.begins + years)
+
     @property
     def days(self) -> int:
         return self.span.length

@@ -123,8 +123,8 @@ def _unknown_in(
             yield fact, use[1], _unknown(use[1], targets, f" in {year}", hint)
 
 
-def _names(value: str | tuple[str, ...]) -> tuple[str, ...]:
-    return (value,) if isinstance(value, str) else value
+def _names(value: str | tuple[str, ...] | None) -> tuple[str, ...]:
+    return (value,) if isinstance(value, str) else value or ()
 
 
 def _unknown(name: str, targets: Sequence[type[Fact]], when: str, hint: str) -> str:

@@ -267,6 +267,12 @@ class Channel:
         """The readings that stand in some whole hours, in time order, without the blanks."""
         return [r for r, replaced in self.history(start, end) if r.kw and replaced is None]
 
+    def during(self, minutes: range) -> list[Reading]:
+        """The standing readings that overlap any minutes."""
+        start, end = minutes.start, minutes.stop
+        readings = self.standing(start - start % HOUR, end + -end % HOUR)
+        return [r for r in readings if r.start < end and start < r.start + r.minutes]
+
     def by_hour(self, hours: range) -> list[list[Reading]]:
         """The standing readings of each of some hours."""
         found: list[list[Reading]] = [[] for _ in hours]

@@ -63,7 +63,7 @@ def test_import_order_does_not_matter(ledger, book, seed, open_ledger):
     rng, piecemeal = Random(seed), open_ledger(":memory:")
     for table in FIRST_TABLES:
         piecemeal.import_book(files(**{table: rng.sample(book[table], len(book[table]))}))
-    together = (("dispatches", "substitutions"), ("tests", "retests", "test_results"))
+    together = (("dispatches", "substitutions", "tests", "retests", "test_results"),)
     alone = [(table,) for table in book if table not in FIRST_TABLES + sum(together, ())]
     steps = [{t: book[t][::-1] for t in tables if book.get(t)} for tables in (*together, *alone)]
     steps = [step for step in steps if step and "meter" not in step]

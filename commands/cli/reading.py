@@ -113,6 +113,8 @@ def _screen(rows: Rows) -> Iterator[str]:
                 facts.append(f"due in {days} d" if days >= 0 else f"overdue by {-days} d")
             yield f"  {'  |  '.join(facts)}"
             yield textwrap.indent(textwrap.fill(str(row["message"]), _WIDTH - 4), "    ")
+            if row["command"]:
+                yield f"      {row['command']}"
         if len(items) > _ITEMS_TO_A_TOPIC:
             yield f"  … and {len(items) - _ITEMS_TO_A_TOPIC:,} more in `drledger report status`."
 
@@ -121,7 +123,7 @@ def _screen(rows: Rows) -> Iterator[str]:
 def compare(
     context: typer.Context,
     rulebooks: Annotated[
-        list[str] | None, typer.Argument(help="Names or files; else all six.")
+        list[str] | None, typer.Argument(help="Names or files; else all the built-in ones.")
     ] = None,
     year: Year = None,
     as_of: AsOf = None,

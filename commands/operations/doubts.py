@@ -27,6 +27,7 @@ Doubt = tuple[Fact, str]
 def doubts(after: Standing, recorded: Mapping[type[Fact], Sequence[Fact]]) -> Iterator[Doubt]:
     yield from _sellers_spelt_two_ways(after, _of(Commitment, recorded))
     yield from _nothing_to_shed(after, _of(Location, recorded))
+    yield from _switched_in_winter(after, _of(Location, recorded))
     yield from _calling_no_one(after, _of(Dispatch, recorded))
     yield from _beyond_the_peak(after, _of(ReportedResult, recorded))
     yield from _billed_to_strangers(after, _of(Bill, recorded))
@@ -59,25 +60,37 @@ def _sellers_spelt_two_ways(after: Standing, rows: list[Commitment]) -> Iterator
                 yield row, f"{listed(alike)} are settled as different sellers. Check the spelling."
 
 
+def _measured_by(method: Method, after: Standing, rows: list[Location]) -> Iterator[Location]:
+    for year, own in grouped(rows, lambda row: row.delivery_year).items():
+        parents = after.find(Registration, year, names={row.registration for row in own})
+        names = {parent.registration for parent in parents if parent.method is method}
+        yield from (row for row in own if row.registration in names)
+
+
 def _nothing_to_shed(after: Standing, rows: list[Location]) -> Iterator[Doubt]:
     high = [row for row in rows if row.target_kw * row.loss_factor > row.plc_kw]
-    for year, own in grouped(high, lambda row: row.delivery_year).items():
-        parents = after.find(Registration, year, names={row.registration for row in own})
-        firm = {parent.registration for parent in parents if parent.method is Method.FSL}
-        for row in own:
-            if row.registration in firm:
-                message = f"{row.location} has a firm level above its PLC, so it nominates nothing."
-                yield row, f"{message} Check plc_kw and target_kw."
+    for row in _measured_by(Method.FSL, after, high):
+        message = f"{row.location} has a firm level above its PLC, so it nominates nothing."
+        yield row, f"{message} Check plc_kw and target_kw."
+
+
+def _switched_in_winter(after: Standing, rows: list[Location]) -> Iterator[Doubt]:
+    seasonal = [row for row in rows if row.winter_target_kw is not None]
+    for row in _measured_by(Method.LDLC, after, seasonal):
+        message = f"{row.location} is under direct load control, so its winter target is ignored."
+        yield row, f"{message} Leave winter_target_kw blank."
 
 
 def _calling_no_one(after: Standing, rows: list[Dispatch]) -> Iterator[Doubt]:
-    narrowed = [row for row in rows if row.subzone or row.lead_minutes is not None]
+    narrowed = [
+        row for row in rows if row.subzone or row.resource_type or row.lead_minutes is not None
+    ]
     for (year, zone), own in grouped(narrowed, lambda row: (row.year, row.zone)).items():
         resources = {one.resource for one in after.find(Commitment, year) if one.zone == zone}
         registrations = after.find(Registration, year, parents=resources)
         for row in own if registrations else ():
             if not any(row.addresses(one, row.day) for one in registrations):
-                yield row, f"[{row}] calls no registration. Check its subzone and lead time."
+                yield row, f"[{row}] calls no registration. Check its subzone, lead time and type."
 
 
 def _beyond_the_peak(after: Standing, rows: list[ReportedResult]) -> Iterator[Doubt]:

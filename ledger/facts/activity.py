@@ -24,7 +24,7 @@ from ledger.facts.base import (
     implausible,
     whole_minutes,
 )
-from ledger.facts.capacity import EnergyOnly, Product, Registration
+from ledger.facts.capacity import EnergyOnly, Product, Registration, ResourceType
 
 INTERVAL = 5
 """The minutes in a settlement interval."""
@@ -41,7 +41,8 @@ class Dispatch(Timed):
     """One instruction to cut load. A dispatch has a row for each zone, or part of one."""
 
     TABLE: ClassVar = "dispatches"
-    KEY: ClassVar = ("dispatch", "zone", "subzone", "products", "lead_minutes")
+    KEY: ClassVar = ("dispatch", "zone", "subzone", "products", "lead_minutes", "resource_type")
+    KEY_GREW: ClassVar = True
     NAME: ClassVar = "dispatch"
     PARENT: ClassVar = "zone"
 
@@ -50,6 +51,7 @@ class Dispatch(Timed):
     subzone: Name | None = Field(None, description="Blank calls the whole zone.")
     products: tuple[Product, ...] = Field((), description="Blank calls every product.")
     lead_minutes: Count | None = Field(None, description="Blank calls every lead time.")
+    resource_type: ResourceType | None = Field(None, description="Blank calls both types.")
     start: Time = Field(description="When load had to be down.")
     subzone_posted_on: Date | None = Field(None, description="When PJM posted the subzone.")
     price: Number | None = Field(None, description="$/MWh, against prd strike prices.")
@@ -67,10 +69,14 @@ class Dispatch(Timed):
         return self.subzone is None or (self.subzone_posted_on or self.day) < self.day
 
     def addresses(self, registration: Registration | EnergyOnly, day: date) -> bool:
-        """Whether a registration of the zone is active and has the row's subzone and lead time."""
+        """Whether a registration of the zone is active, and of the row's subzone, lead and type."""
         return (
             (self.subzone is None or self.subzone == registration.subzone)
             and (self.lead_minutes is None or self.lead_minutes == registration.lead_minutes)
+            and (
+                isinstance(registration, EnergyOnly)
+                or self.resource_type in (None, registration.resource_type)
+            )
             and registration.in_force(day)
         )
 
@@ -158,6 +164,7 @@ class Test(Fact):
     cancelled: Flag = Field(False, description="PJM cancelled it.")
     window_noticed_at: Time | None = Field(None, description="Notice of the two-week window.")
     noticed_at: Time | None = Field(None, description="Notice of the day.")
+    dispatch: Name | None = Field(None, description="The dispatch that is elected as the test.")
 
     @property
     def day(self) -> date:
@@ -201,6 +208,7 @@ class Retest(Fact):
     elected_at: Time | None = Field(None, description="When the seller elected, or asked PJM.")
     similar_weather: Flag = Field(False, description="The seller attests similar weather.")
     noticed_at: Time | None = Field(None, description="PJM's notice of the day.")
+    cancelled: Flag = Field(False, description="It was called off.")
 
     def faults(self) -> Iterator[str]:
         yield from whole_minutes(self.start)

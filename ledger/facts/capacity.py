@@ -49,6 +49,11 @@ class Method(StrEnum):
     LDLC = "LDLC"
 
 
+class ResourceType(StrEnum):
+    PRE_EMERGENCY = "pre_emergency"
+    EMERGENCY = "emergency"
+
+
 class Comparison(StrEnum):
     COMPARABLE_DAY = "comparable_day"
     SAME_DAY = "same_day"
@@ -139,6 +144,7 @@ class Commitment(Dated):
     icap_mw: Number | None = Field(None, description="This or ucap_mw; a buy-back is negative.")
     ucap_mw: Number | None = Field(None, description="The same in UCAP terms.")
     price: Amount = Field(description="$/MW-day of UCAP.")
+    lda_price: Amount | None = Field(None, description="Its LDA's BRA price, for the stop-loss.")
 
     def faults(self) -> Iterator[str]:
         yield from super().faults()
@@ -147,6 +153,7 @@ class Commitment(Dated):
         yield from implausible("icap_mw", self.icap_mw, "-100000", "100000")
         yield from implausible("ucap_mw", self.ucap_mw, "-100000", "100000")
         yield from implausible("price", self.price, "0", _HIGHEST_PRICE)
+        yield from implausible("lda_price", self.lda_price, "0", _HIGHEST_PRICE)
         yield from reserved(self.seller)
 
 
@@ -162,6 +169,9 @@ class Registration(Dated):
     resource: Name = Field(description="The resource that it backs.")
     method: Method = Field(description="How its reduction is measured.")
     lead_minutes: Count = Field(30, description="The notice that it needs.")
+    resource_type: ResourceType = Field(
+        ResourceType.PRE_EMERGENCY, description="Which of PJM's two actions calls it."
+    )
     subzone: Name | None = Field(None, description="Its subzone.")
     affiliate_group: Name | None = Field(None, description="Shared by those that can shift load.")
     minute_data: Flag = Field(False, description="PJM approved its one-minute data.")
@@ -170,7 +180,7 @@ class Registration(Dated):
     @property
     def how_called(self) -> tuple[object, ...]:
         """All that a dispatch row asks of it, besides its resource and its days."""
-        return self.lead_minutes, self.subzone, self.strike_price
+        return self.lead_minutes, self.subzone, self.resource_type, self.strike_price
 
 
 class EnergyOnly(Dated):

@@ -8,7 +8,7 @@ from functools import cached_property
 from ledger import version
 from ledger.calendar import Month
 from ledger.errors import NotFound, Refused
-from ledger.events import MonthClosed
+from ledger.events import LineType, MonthClosed
 from ledger.units import ZERO, dollars, exact
 from projections.explanations import absent
 from projections.explanations.recording import MARKET_WIDE, RecordedSeller, traced_payables
@@ -230,7 +230,31 @@ def _statement_line(
         raise _unknown(text, results)
     derivation = Derivation(text, root, then.view, only_for=only_for, blame=subject.blame)
     derivation.notes += _closing_notes(statement, then, root, issued[0] if issued else ZERO)
+    earlier = [event for at, event in statements if at < position]
+    if earlier and earlier[-1].program != statement.program and line_type != LineType.CURRENT:
+        derivation.notes += _rule_change(results, wanted, earlier[-1], statement, billed)
     return derivation
+
+
+def _rule_change(
+    results: YearResults,
+    wanted: Id,
+    last: MonthClosed,
+    statement: MonthClosed,
+    billed: Sequence[Decimal],
+) -> Iterator[str]:
+    """How much of a line for earlier months comes from the release, and not from a new fact."""
+    month, then = (
+        Month.parse(last.month),
+        YearResults(results.view.at(last.computed_at), results.name),
+    )
+    charge = next((one for one in then.payables if one.id == wanted.base), None)
+    if change := sum((amount for _, amount in billing.amounts(month, charge, billed)), ZERO):
+        yield (
+            f"The rule changed: drledger {last.program} closed {last.month}, and drledger "
+            f"{statement.program} this month. On the same facts, the change of rules alone gives "
+            f"{dollars(change)} of this line. docs/upgrading.md lists the rules that changed."
+        )
 
 
 def _closing_notes(

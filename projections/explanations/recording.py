@@ -35,12 +35,17 @@ class RecordedSeller:
         with recording(False):
             self.facts, self._view = results.facts_of(name), results.view
             self._stored = results.measurements(self.facts)
+        self._earlier = results.earlier if self.facts.market.carried.get(name) else None
         self._traced: dict[tuple[str, str], Measurement] = {}
 
     def settled(self, facts: SellerFacts | None = None) -> Settled:
         """On all its facts, or on those that one result can depend on."""
+        facts, name = facts or self.facts, self.facts.seller
+        if self._earlier is not None and facts is self.facts:
+            carried = RecordedSeller(self._earlier, name).settled().contribution.carried
+            facts = replace(facts, market=replace(facts.market, carried={name: carried}))
         with recording():
-            return settle(facts or self.facts, self._unopened)
+            return settle(facts, self._unopened)
 
     @exact()
     def traced(self, key: str, timing: Timing) -> Measurement:

@@ -277,7 +277,7 @@ def _identity(ground: Ground) -> object:
     if isinstance(how, Cited):
         return how.fact.TABLE, how.fact.key, how.field
     if isinstance(how, Parameter):
-        return how.name
+        return how.name, how.rulebook, how.adoption and how.adoption.key, str(ground)
     if isinstance(how, Named) and not how.because and isinstance(ground, Traced):
         constant = not isinstance(ground.operands[0], Traced)
         return (how.quantity, how.subject, Decimal(ground)) if constant else id(ground)

@@ -11,7 +11,7 @@ from ledger.facts.activity import LOOKBACK
 from ledger.facts.base import LONGEST_EVENT
 from ledger.meter import span_of
 from ledger.standing import by_year, sellers_of
-from projections.readmodels.loading import computes_comparisons
+from projections.readmodels.loading import computes_comparisons, withholds
 from projections.readmodels.view import View
 
 
@@ -78,6 +78,17 @@ class Changes:
                 stale[year].metered |= sellers
         for event in self._closed:
             stale[str(event.delivery_year)].closed.add(event.month)
+        for year in sorted(years):
+            # Withholding that is still running on 31 May goes on into the next year.
+            following = str(DeliveryYear.parse(year).plus(1))
+            if (
+                year in stale
+                and following in years
+                and any(
+                    withholds(view, year) and withholds(view, following) for view in (before, after)
+                )
+            ):
+                stale[following].sellers |= stale[year].sellers | stale[year].metered
         return {year: found for year, found in stale.items() if year in years}
 
     def _mark_facts(self, view: View, name: str, keys: set[str], stale: dict[str, Stale]) -> None:
@@ -88,7 +99,7 @@ class Changes:
             stale[year].facts_changed = True
             if table in (Dispatch, Test, Retest):
                 # Next June's comparison loads must leave out the days of these events.
-                following = str(DeliveryYear(DeliveryYear.parse(year).begins + 1))
+                following = str(DeliveryYear.parse(year).plus(1))
                 if table is Dispatch:
                     sellers = _concerned(view, table, facts, following)
                 affected = {s for s in sellers if computes_comparisons(view, following, s)}

@@ -6,7 +6,6 @@ from itertools import groupby
 from ledger.facts import Year
 from projections.progress import track
 from projections.readmodels.changes import Changes
-from projections.readmodels.loading import market_facts
 from projections.readmodels.measurements import Kept, MeasurementTable
 from projections.readmodels.measuring import Measuring
 from projections.readmodels.outcomes import outcomes_of
@@ -76,7 +75,7 @@ class _Walk:
         if not view.find(Year, year):
             self._contributions, self._awaiting, self.charges = {}, {}, []
             return moved(opening, [])
-        facts, standing = market_facts(view, year), view.sellers(year)
+        facts, standing = YearResults(view, year).facts, view.sellers(year)
         touched = stale.among(awaited_months(self._awaiting))
         # Only against the walk's own last step do equal measurements mean equal results.
         sellers = {n: touched[n] or n not in self._measured for n in standing & touched.keys()}

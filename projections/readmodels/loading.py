@@ -46,13 +46,21 @@ def year_row(view: View, year: str) -> Year:
     return rows[0]
 
 
+def own_rulebook(view: View, year: Year) -> Rulebook:
+    return rulebooks.of_year(year, next(iter(view.find(Adoption, year.delivery_year)), None))
+
+
+def withholds(view: View, year: str) -> bool:
+    own = (own_rulebook(view, row) for row in view.find(Year, year))
+    return any(one.rules.non_pai_charge == "withholding" for one in own)
+
+
 def market_facts(view: View, year: str, rulebook: Rulebook | None = None) -> MarketFacts:
     """A year's market-wide facts, under its own rulebook or another."""
     row = year_row(view, year)
-    adoption = next(iter(view.find(Adoption, year)), None)
     return MarketFacts(
         year=row,
-        rulebook=rulebook or rulebooks.of_year(row, adoption),
+        rulebook=rulebook or own_rulebook(view, row),
         zones=view.find(Zone, year),
         dispatches=view.find(Dispatch, year),
         pai=[row for row in view.find(Pai) if year in row.years()],
@@ -78,7 +86,7 @@ def seller_facts(view: View, market: MarketFacts, seller: str) -> SellerFacts:
     retests = under(Retest, _names(tests))
     methods = {location.comparison for location in locations} - {None}
     zones = {row.zone for row in commitments} | {row.zone for row in energy_only}
-    last_year = DeliveryYear(delivery_year.begins - 1)
+    last_year = delivery_year.plus(-1)
     return SellerFacts(
         seller=seller,
         market=market,

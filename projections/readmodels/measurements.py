@@ -50,15 +50,13 @@ def _decoded(_: str, loads: str, reductions: str, *rest: Any) -> Measurement:
         return Measurement(
             _Hourly(loads), None, [*map(Decimal, reductions.split(","))], NO_GAPS, None
         )
-    comparisons, why, without_load, without_reduction, days = rest
-    gaps = NO_GAPS
-    if without_reduction or days:
-        gaps = Gaps(tuple(without_load), tuple(without_reduction), tuple(map(tuple, days)))
+    comparisons, why, without_load, without_reduction, days, *doubts = rest
+    gaps = Gaps(tuple(without_load), tuple(without_reduction), tuple(map(tuple, days)), *doubts)
     return Measurement(
         _Hourly(loads),
         None if comparisons is None else _Hourly(comparisons),
         _values(reductions),
-        gaps,
+        NO_GAPS if gaps == NO_GAPS else gaps,
         why and Reason(why, CLAUSE),
     )
 
@@ -92,6 +90,8 @@ class Decoder:
     def __init__(self, stored: dict[str, Stored]) -> None:
         self.stored = stored
         self._decoded: dict[str, Mapping[str, Measurement]] = {}
+        self._alike: dict[bytes, Mapping[str, Measurement]] = {}
+        """Locations that have no data yet all have the same measurements."""
 
     def add(self, key: str, stored: Stored, decoded: Mapping[str, Measurement]) -> None:
         """Whoever has just made a location's measurements can spare their decoding."""
@@ -99,8 +99,10 @@ class Decoder:
 
     def __call__(self, key: str, timing: Timing) -> Measurement:
         if not (own := self._decoded.get(key)):
-            content = from_json(self.stored[key].content)
-            own = self._decoded[key] = {when: _decoded(*one) for when, one in content.items()}
+            content = self.stored[key].content
+            if (own := self._alike.get(content)) is None:
+                own = {when: _decoded(*one) for when, one in from_json(content).items()}
+            self._decoded[key] = self._alike[content] = own
         return own[timing.key]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 
-from ledger.calendar import HOUR, minute_of, utc_text
+from ledger.calendar import HOUR, Month, minute_of, utc_text
 from ledger.facts import RunBy
 from ledger.units import money, number
 from projections.readmodels import deliveries, flaws
@@ -12,7 +12,10 @@ from projections.settlement.customers.attribution import worst_first
 from projections.settlement.dispatching.nonperformance import Balance
 from projections.settlement.portfolio.nomination import NominatedRegistration
 from projections.settlement.seller import Settled
-from projections.settlement.testing.failure import Status
+from projections.settlement.testing import windows
+from projections.settlement.testing.advice import OpenRetest
+from projections.settlement.testing.failure import Status, Verdict
+from projections.settlement.testing.waiver import Election, best_election
 from projections.tracing import to_cents
 
 
@@ -31,16 +34,16 @@ def _revenue(settled: Settled) -> Iterator[Row]:
 
 
 def _tests(settled: Settled) -> Iterator[Row]:
+    terms = settled.terms
     for verdict in settled.verdicts:
-        standing, option = verdict.standing, verdict.option
+        standing = verdict.standing
         short = settled.locations.behind(verdict.charge) if verdict.status is Status.FAILED else ()
+        can_elect = terms.rules.test_waiver == "pai_only"
+        election = best_election(terms, settled.reductions, verdict) if can_elect else None
         yield {
+            **_group(settled, verdict),
             "id": verdict.id,
-            "account": settled.terms.seller,
-            "zone": verdict.group.zone,
-            "product": str(verdict.group.product),
             "status": str(verdict.status),
-            "test": standing.test.name if standing else None,
             "failing_share": number(standing.failing_share) if standing else None,
             "failed_locations": "|".join(worst_first(short)) or None,
             "shortfall_ucap_mw": number(verdict.shortfall_ucap_mw),
@@ -49,13 +52,49 @@ def _tests(settled: Settled) -> Iterator[Row]:
             "exposure_ucap_mw": optional(number, verdict.exposure_ucap_mw),
             "exposure": optional(money, verdict.exposure),
             "window_ends": _day(verdict.window_ends.last_day),
-            "retest_by": str(option.run_by) if option else None,
-            "retest_failed": _names(option.failed) if option else None,
-            "retest_affiliates": _names(option.affiliates) if option else None,
-            "retest_request_by": _day(option.request_by) if option else None,
-            "retest_hold_by": _day(option.hold_by) if option else None,
             "retest_saving": optional(money, verdict.retest_saving),
+            **(_open_retest(verdict.option) if verdict.option else {}),
+            **(_election(election) if election else {}),
         }
+
+
+def _group(settled: Settled, verdict: Verdict) -> Row:
+    return {
+        "account": settled.terms.seller,
+        "zone": verdict.group.zone,
+        "product": str(verdict.group.product),
+        "test": verdict.standing.test.name if verdict.standing else None,
+        "test_by": _day(windows.last_day(settled.terms, verdict.group.product)),
+    }
+
+
+def _open_retest(retest: OpenRetest) -> Row:
+    return {
+        "retest_by": str(retest.run_by),
+        "retest_failed": _names(retest.failed),
+        "retest_affiliates": _names(retest.affiliates),
+        "retest_clock_time": None if retest.clock_time is None else f"{retest.clock_time:%H:%M}",
+        "retest_elect_by": None if retest.elect_by is None else utc_text(retest.elect_by),
+        "retest_request_by": _day(retest.request_by),
+        "retest_hold_by": _day(Month.of(retest.days[-1]).last_day),
+        "retest_last_day": _day(retest.days[-1]),
+        "retest_days": "|".join(map(str, retest.days)),
+    }
+
+
+def _election(election: Election) -> Row:
+    return {
+        "elect_dispatch": election.dispatch,
+        "elect_start": utc_text(election.minutes.start),
+        "elect_end": utc_text(election.minutes.stop),
+        "elect_amount": money(election.amount),
+    }
+
+
+def _waivers(settled: Settled) -> Iterator[Row]:
+    for finding, strictly, election in settled.doubts:
+        row = _group(settled, strictly) | {"id": finding, "amount": money(strictly.at_stake)}
+        yield row | (_election(election) if election else {})
 
 
 def _day(day: date | None) -> str | None:
@@ -121,6 +160,7 @@ def _retests(settled: Settled) -> Iterator[Row]:
             "start": None if start is None else utc_text(start),
             "elect_by": None if start is None or not by_seller else utc_text(start - notice),
             "elected_at": None if elected is None else utc_text(minute_of(elected)),
+            "cancelled": flag(ruling.fact.cancelled),
             "effective": flag(ruling.effective),
             "message": ruling.reason.message,
         }
@@ -135,6 +175,7 @@ def _awaiting(settled: Settled) -> Iterator[Row]:
 STORED: dict[str, Callable[[Settled], Iterable[Row]]] = {
     "revenue": _revenue,
     "tests": _tests,
+    "waivers": _waivers,
     "stop-loss": _stop_loss,
     "stop-loss-history": _stop_loss_history,
     "substitutions": _substitutions,

@@ -16,13 +16,12 @@ from projections.progress import track
 from projections.readmodels import flaws, schema
 from projections.readmodels.changes import Stale
 from projections.readmodels.indexing import Indexer
-from projections.readmodels.loading import market_facts
 from projections.readmodels.measurements import MeasurementTable
 from projections.readmodels.measuring import Measuring
 from projections.readmodels.outcomes import Outcome, OutcomeTable, outcomes_of
 from projections.readmodels.rows import Row, charge_rows, figure
 from projections.readmodels.view import Events, View
-from projections.readmodels.year import awaited_months
+from projections.readmodels.year import YearResults, awaited_months
 from projections.settlement.market import sharing
 
 
@@ -117,7 +116,7 @@ def _resettle(view: View, since: int, year: str, stale: Stale, restatement: Rest
     names = stale.among(awaited_months(table.rows("awaiting")) if stale.closed else {})
     if not (names or stale.facts_changed):
         return
-    facts = market_facts(view, year) if view.find(Year, year) else None
+    facts = YearResults(view, year).facts if view.find(Year, year) else None
     sellers = view.sellers(year) if facts else set()
     restated = {}
     for name in names.keys() - sellers:

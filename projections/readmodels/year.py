@@ -3,11 +3,13 @@
 An as-of query, a what-if and a replay all come down to this, and so to the one settlement.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from ledger.calendar import DeliveryYear, Month
 from ledger.events import Line
+from ledger.facts import Year
 from projections.progress import track
 from projections.readmodels import flaws
 from projections.readmodels.changes import Changes, Stale
@@ -28,24 +30,40 @@ from projections.settlement.terms.contribution import Contribution
 from projections.settlement.terms.inputs import MarketFacts, SellerFacts
 from projections.settlement.to_measure import requests_of
 
+WhatIf = Callable[[str], Rulebook | None]
+"""Gives another rulebook for a year, or None to leave it under its own."""
+
 
 def awaited_months(rows: dict[str, list[Row]]) -> dict[str, list[str]]:
     return {name: [str(row["month"]) for row in own] for name, own in rows.items()}
 
 
 class YearResults:
-    def __init__(self, view: View, year: str, rulebook: Rulebook | None = None) -> None:
+    def __init__(self, view: View, year: str, what_if: WhatIf | None = None) -> None:
         self.view, self.name, self.year = view, year, DeliveryYear.parse(year)
         year_row(view, year)
-        self._rulebook = rulebook
-        self.is_what_if = rulebook is not None
+        self._what_if, self._rulebook = what_if, what_if(year) if what_if else None
+        self.is_what_if = self._rulebook is not None
         self._table = OutcomeTable(view.connection, year)
         self._measurements = MeasurementTable(view.connection, year, view.head)
         self._computed: dict[str, Outcome | None] = {}
 
     @cached_property
     def facts(self) -> MarketFacts:
-        return market_facts(self.view, self.name, self._rulebook)
+        facts = market_facts(self.view, self.name, self._rulebook)
+        rules = facts.rulebook.rules
+        if rules.non_pai_charge != "withholding" or not rules.withholding_carries:
+            return facts
+        earlier = self.earlier
+        if earlier is None or earlier.facts.rulebook.rules.non_pai_charge != "withholding":
+            return facts
+        return replace(facts, carried={one.seller: one.carried for one in earlier.contributions})
+
+    @cached_property
+    def earlier(self) -> "YearResults | None":
+        """The year before, if the ledger has it. A what-if applies to it too."""
+        name = str(self.year.plus(-1))
+        return YearResults(self.view, name, self._what_if) if self.view.find(Year, name) else None
 
     @cached_property
     def sellers(self) -> list[str]:
@@ -56,7 +74,11 @@ class YearResults:
         return not self.is_what_if and self.view.position == self.view.head
 
     def under(self, rulebook: Rulebook) -> "YearResults":
-        return YearResults(self.view, self.name, rulebook)
+        """The same with another rulebook for this year alone."""
+        others = self._what_if or (lambda _: None)
+        return YearResults(
+            self.view, self.name, lambda y: rulebook if y == self.name else others(y)
+        )
 
     def facts_of(self, name: str) -> SellerFacts:
         return seller_facts(self.view, self.facts, name)
@@ -114,7 +136,7 @@ class YearResults:
         for position, event in self.view.statements(self.name):
             month, lines = Month.parse(event.month), list(event.lines)
             if self.is_what_if:
-                then = YearResults(self.view.at(event.computed_at), self.name, self.facts.rulebook)
+                then = YearResults(self.view.at(event.computed_at), self.name, self._what_if)
                 lines = billing.statement(month, then.payables, billed)
                 billed += lines
             yield position, month, lines

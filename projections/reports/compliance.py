@@ -39,9 +39,10 @@ def positions(query: Query) -> Iterator[Row]:
 
 @report(
     "tests",
-    "account zone product status test (failing_share) (failed_locations) shortfall_ucap_mw "
-    "rate amount (exposure_ucap_mw) exposure (window_ends) (retest_by) (retest_failed) "
-    "(retest_affiliates) (retest_request_by) (retest_hold_by) (retest_saving) id",
+    "account zone product status test (failing_share) (failed_locations) shortfall_ucap_mw rate "
+    "amount (exposure_ucap_mw) exposure (window_ends) (test_by) (retest_by) (retest_failed) "
+    "(retest_affiliates) (retest_clock_time) (retest_elect_by) (retest_request_by) "
+    "(retest_hold_by) (retest_last_day) (retest_saving) id",
 )
 def tests(query: Query) -> Iterable[Row]:
     """How each test group stands, the locations that failed it, and what is at stake."""
@@ -51,7 +52,7 @@ def tests(query: Query) -> Iterable[Row]:
 @report(
     "retests",
     "account retest test run_by (registrations) (start) (elect_by) (elected_at) "
-    "effective message (id)",
+    "(cancelled) effective message (id)",
 )
 def retests(query: Query) -> Iterable[Row]:
     """Whether each retest is effective, and why."""

@@ -7,7 +7,7 @@ from ledger.units import money, number
 from projections.readmodels.rows import Row
 from projections.reports.query import Query, report
 from projections.settlement.dispatching.nonperformance import zonal_pai_rate
-from projections.settlement.terms.seller_terms import ucap_factor
+from projections.settlement.terms.seller_terms import penalty_days, ucap_factor
 
 _PRICES = range(50, 401, 50)
 _HOURS = (0, 5, *range(10, 101, 10))
@@ -48,7 +48,7 @@ def incentives(query: Query) -> Iterator[Row]:
     results, strike = query.results, query.number("strike", _SHORT_LEAD_STRIKE_PRICE)
     rulebook = results.facts.rulebook
     for zone in results.facts.zones:
-        rate = zonal_pai_rate(zone, Decimal(results.year.days), rulebook.rules)
+        rate = zonal_pai_rate(zone, penalty_days(results.year, rulebook.rules), rulebook.rules)
         row: Row = {
             "zone": zone.zone,
             "rulebook": rulebook.name,

@@ -20,7 +20,7 @@ from projections.settlement.seller import Settled
 from projections.settlement.terms.charges import Charge
 from projections.settlement.terms.inputs import SellerFacts
 from projections.settlement.testing import windows
-from projections.settlement.testing.failure import Verdict, formal_fault, tests_of
+from projections.settlement.testing.failure import Verdict, tests_of
 from projections.settlement.testing.results import TestResults
 
 SIGNS_OF_A_GAP = {"missing_data", "missing_signal", "test_not_counted", "retest_ineffective"}
@@ -114,13 +114,14 @@ def _without_any_data(
     terms, group = settled.terms, verdict.group
     test_results = TestResults(terms, settled.reductions)
     sittings: list[tuple[Test | Retest, list[NominatedRegistration], Decimal]] = [
-        (test, group.unexcused, verdict.exposure or verdict.charge.amount)
+        (test, group.unexcused, verdict.at_stake)
         for test in tests_of(terms, group)
-        if formal_fault(terms, test) is None
+        if windows.formal_fault(terms, test) is None
     ]
     for ruling in verdict.rulings:
         named = [m for m in group.unexcused if m.name in ruling.fact.registrations]
-        sittings.append((ruling.fact, named, verdict.retest_saving or ZERO))
+        if not ruling.fact.cancelled:
+            sittings.append((ruling.fact, named, verdict.retest_saving or ZERO))
     for fact, registrations, at_stake in sittings:
         sitting = fact.start and windows.curtailment_of(terms, fact, fact.start)
         if sitting and sitting.hours:
@@ -153,7 +154,7 @@ def _gaps(settled: Settled, reduction: Reduction, stakes: list[Hashable]) -> Ite
             None, "signal", list(curtailment.hours), 0, registration.nominated_kw(curtailment.day)
         )
     for location, measurement, _ in reduction.locations:
-        without_load, missing, incomplete_days = measurement.gaps
+        without_load, missing, incomplete_days, _, _ = measurement.gaps
         if missing or incomplete_days:
             what = "comparison" if missing and not without_load else "load"
             of_day = sum(hours for _, hours in incomplete_days)

@@ -42,7 +42,7 @@ class Query:
         return self.results_of(the_year(self.view, self.named_year))
 
     def results_of(self, year: str) -> YearResults:
-        return YearResults(self.view, year, self.what_if(year) if self.what_if else None)
+        return YearResults(self.view, year, self.what_if)
 
     @property
     def account(self) -> str | None:

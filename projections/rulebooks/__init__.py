@@ -62,8 +62,20 @@ class Rulebook:
         if getattr(self.rules, name) != getattr(named(self.extends, self.year).rules, name):
             return Clause(entry["rule"], assumed=True)
         if name in base["parameters"]:
-            return Clause(entry["rule"], base["source"])
+            return Clause(entry["rule"], base["source"], base.get("assumed", False))
         return Clause(entry["rule"], entry.get("source"), entry.get("assumed", False))
+
+    def outdated(self) -> dict[str, str]:
+        """Today's default of each parameter that was adopted at a former default."""
+        adopted = self.adoption.parameters if self.adoption else {}
+        if adopted.keys() >= parameters().keys():
+            return {}  # This release adopted it, so each value was meant.
+        today = named(self.extends, self.year).values
+        return {
+            name: today[name]
+            for name, value in adopted.items()
+            if value == parameters()[name].get("formerly") != today[name]
+        }
 
     def overriding(self, changes: Mapping[str, object]) -> "Rulebook":
         return replace(self, rules=Rules.model_validate(dict(self.rules) | dict(changes)))

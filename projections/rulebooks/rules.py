@@ -67,12 +67,16 @@ class Rules(ComparisonRules):
 
     netting: Literal["dispatch", "zone"]
     expected_pai_hours: Divisor
+    leap_day_counts: bool
     pai_transition: Share
     non_pai_charge: Literal["interval", "test_rate", "event_count", "withholding"]
     non_pai_share: Share
     event_count_cap: Share
     stop_loss_price: Literal["net_cone", "bra_price"]
     stop_loss_multiple: Share
+    summer_period_stop_loss: Literal["year", "summer"]
+    bonus_outside_window: bool
+    withholding_carries: bool
 
     shortage_offsets_overcompliance: bool
     on_peak_cap: Share
@@ -80,6 +84,8 @@ class Rules(ComparisonRules):
     overcompliance_cap: Share
 
     test_waiver: Literal["any_dispatch", "pai_only"]
+    excusing_time: Literal["called_minute", "assessed_hour"]
+    test_waiver_in_doubt: bool
     subzone_waiver: Literal["before_15_august", "if_delivered"]
     pjm_schedules_tests: bool
     test_hours: SomeHours
@@ -87,12 +93,13 @@ class Rules(ComparisonRules):
     test_closes: Hour
     standing_test: Literal["latest", "earliest"]
     result_precedence: Literal["meter", "reported"]
-    failing_share_of: Literal["group", "unexcused"]
+    failing_share_of: Literal["zone", "group", "unexcused"]
     retest_threshold: Share
     election_hours: Count
     retest_request_days: Count
     retest_result: Literal["replaces", "if_better"]
     mean_last_month: SummerMonth
+    mean_months: Literal["from_june", "summer"]
     penalty_share: Share
     penalty_floor: Amount
     summer_period_accrual: Literal["summer", "year"]

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.calendar import HOUR
 from ledger.facts import Dispatch, EconomicEvent, Product
 from ledger.grouping import grouped
 from ledger.units import ZERO
@@ -14,7 +13,7 @@ from projections.settlement.measuring.requests import Request, Requests, Wanted
 from projections.settlement.portfolio.nomination import NominatedRegistration
 from projections.settlement.seller import Settled
 from projections.settlement.terms.curtailments import Curtailment, clock_hours, timing
-from projections.settlement.terms.products import BEFORE_CAPACITY_PERFORMANCE, is_available
+from projections.settlement.terms.products import is_available
 from projections.settlement.terms.seller_terms import SellerTerms
 
 ECONOMIC = "economic event"
@@ -78,12 +77,12 @@ def _responses(
     terms = settled.terms
     for call in settled.calls:
         for performance in call.performances:
-            for registration in (
-                performance.registration,
-                *(one.registration for one in performance.stand_ins),
-            ):
-                hours = clock_hours(call.row.minutes)
-                yield registration, call.row, [_basis(terms, registration, hour) for hour in hours]
+            hours = clock_hours(call.row.minutes)
+            earning = call.outside_window[0].curtailment.hours if call.outside_window else ()
+            own = performance.registration
+            yield own, call.row, [_basis(terms, own, hour, earning) for hour in hours]
+            for other in (one.registration for one in performance.stand_ins):
+                yield other, call.row, [_basis(terms, other, hour) for hour in hours]
     energy_only = list(_energy_only(terms))
     for registration in energy_only:
         for row in terms.facts.market.dispatches:
@@ -100,14 +99,12 @@ def _responses(
             )
 
 
-def _basis(terms: SellerTerms, registration: NominatedRegistration, hour: int) -> str | None:
+def _basis(
+    terms: SellerTerms, registration: NominatedRegistration, hour: int, earning: Sequence[int] = ()
+) -> str | None:
     if is_available(registration.product, hour, terms.rules):
         return "in its window"
-    rated = any(
-        pai.bonus_rate for pai in terms.pai.during(registration.zone, range(hour, hour + HOUR))
-    )
-    earns_bonus = rated and registration.product not in BEFORE_CAPACITY_PERFORMANCE
-    return "bonus performance" if earns_bonus else None
+    return "bonus performance" if hour in earning else None
 
 
 def _energy_only(terms: SellerTerms) -> Iterator[NominatedRegistration]:

@@ -6,15 +6,17 @@ from functools import cached_property
 
 from ledger.grouping import grouped
 from ledger.units import exact
-from projections.settlement import proposals
 from projections.settlement.customers.attribution import Locations
 from projections.settlement.dispatching import event_compliance, nonperformance, substitutions
+from projections.settlement.dispatching.bonus import bonuses
 from projections.settlement.dispatching.dispatches import Response, responses_of
 from projections.settlement.dispatching.shortfalls import net_shortfalls
 from projections.settlement.measuring.measurement import Measurements
 from projections.settlement.measuring.reduction import Reduction, Reductions
 from projections.settlement.measuring.review import review
 from projections.settlement.portfolio.commitments import Resource, deficiency_charge, resources_of
+from projections.settlement.proposals import yearly_rate
+from projections.settlement.proposals.withholding import withheld
 from projections.settlement.terms.charges import Charge
 from projections.settlement.terms.contribution import Claim, Contribution, Flow
 from projections.settlement.terms.inputs import SellerFacts
@@ -24,6 +26,7 @@ from projections.settlement.terms.sources import TARIFF_11A
 from projections.settlement.testing.failure import Verdict, judge
 from projections.settlement.testing.groups import Group, groups_of
 from projections.settlement.testing.results import TestResults
+from projections.settlement.testing.waiver import Doubt, doubt_about
 from projections.tracing import stated
 
 
@@ -37,6 +40,7 @@ class Settled:
     responses: list[Response]
     substitutions: list[substitutions.SubstitutionRuling]
     verdicts: list[Verdict]
+    doubts: list[Doubt]
     balances: list[nonperformance.Balance]
     contribution: Contribution
 
@@ -73,32 +77,43 @@ def settle(facts: SellerFacts, measurements: Measurements) -> Settled:
         for reduction in response.counted():
             review(terms.findings, reduction)
 
-    groups = groups_of(terms, resources, responses)
+    groups = groups_of(terms, resources, calls, pai_only=terms.rules.test_waiver == "pai_only")
     verdicts = [judge(terms, test_results, group) for group in groups]
     charges += [verdict.charge for verdict in verdicts]
     _review_stray_tests(terms, groups)
+    doubts = []
+    if terms.rules.test_waiver_in_doubt:
+        pairs = zip(verdicts, groups_of(terms, resources, calls, pai_only=True), strict=True)
+        doubts = [doubt for pair in pairs if (doubt := doubt_about(terms, reductions, *pair))]
 
     older = [r for r in responses if r.resource.product in BEFORE_CAPACITY_PERFORMANCE]
-    penalties, claims = _event_compliance(terms, older)
+    penalties, claims = _event_compliance(terms, resources, older)
 
     newer = [r for r in responses if r.resource.product not in BEFORE_CAPACITY_PERFORMANCE]
     netted = net_shortfalls(terms, newer)
     liable = [r for r in resources if r.product not in BEFORE_CAPACITY_PERFORMANCE]
     assessed = nonperformance.settle(terms, liable, netted)
-    if terms.rules.non_pai_charge != "interval":
-        shortfalls = grouped((s for net in netted for s in net.shortfalls), lambda s: s.resource)
+    charges += [*penalties, *assessed.charges, *bonuses(terms, netted, calls)]
+
+    shortfalls = grouped((s for net in netted for s in net.shortfalls), lambda s: s.resource)
+    carried = []
+    if terms.rules.non_pai_charge == "withholding":
+        for resource in resources:
+            if one := withheld(terms, test_results, resource, shortfalls[resource]):
+                charges.append(one.charge)
+                carried += [one.carried] if one.carried else []
+    elif terms.rules.non_pai_charge != "interval":
         for group in groups:
             for resource in group.resources:
-                charges += proposals.charges(
-                    terms, test_results, group, resource, shortfalls[resource]
-                )
+                charges += yearly_rate.charges(terms, group, resource, shortfalls[resource])
 
     contribution = Contribution(
         facts.seller,
-        tuple(sorted([*charges, *penalties, *assessed.charges], key=lambda charge: charge.id)),
+        tuple(sorted(charges, key=lambda charge: charge.id)),
         tuple(assessed.collected),
         tuple(Flow.during(n.dispatch, n.when, n.net_mwh) for n in netted if not n.in_pai),
         tuple(claims),
+        tuple(carried),
     )
     return Settled(
         terms,
@@ -108,15 +123,16 @@ def settle(facts: SellerFacts, measurements: Measurements) -> Settled:
         responses,
         rulings,
         verdicts,
+        doubts,
         assessed.balances,
         contribution,
     )
 
 
 def _event_compliance(
-    terms: SellerTerms, responses: list[Response]
+    terms: SellerTerms, resources: list[Resource], responses: list[Response]
 ) -> tuple[list[Charge], list[Claim]]:
-    event_compliance.allocate(terms, responses)
+    event_compliance.allocate(terms, resources, responses)
     penalties: list[Charge] = []
     claims: list[Claim] = []
     for resource, own in grouped(responses, lambda response: response.resource).items():

@@ -12,8 +12,7 @@ from projections.settlement.measuring.requests import Request, Requests, Wanted
 from projections.settlement.terms.curtailments import Timing
 from projections.settlement.terms.inputs import SellerFacts
 from projections.settlement.terms.seller_terms import SellerTerms
-from projections.settlement.testing import windows
-from projections.settlement.testing.failure import formal_fault
+from projections.settlement.testing import waiver, windows
 
 
 def requests_of(facts: SellerFacts) -> list[Request]:
@@ -22,15 +21,17 @@ def requests_of(facts: SellerFacts) -> list[Request]:
     groups = {row.resource: (row.zone, row.product) for row in facts.commitments[::-1]}
     tests: dict[tuple[str, Product], list[Timing]] = defaultdict(list)
     for test in facts.tests:
-        if formal_fault(terms, test) is None:
+        if windows.formal_fault(terms, test) is None:
             tests[test.zone, test.product].append(
                 windows.curtailment_of(terms, test, test.start).timing
             )
+    for group in set(groups.values()) if waiver.is_a_question(terms) else ():
+        tests[group] += [one.measured.timing for one in waiver.electable(terms, *group)]
     named = _of_those_named(terms, calls, groups)
     found: list[Request] = []
     for row in facts.registrations:
         zone, product = group = groups[row.resource]
-        called = [call.curtailment.timing for call in calls.on(row, zone, product)]
+        called = [one.timing for _, *own in calls.on(row, zone, product) for one in own if one]
         timings = (*called, *tests[group], *named.get(row.registration, ()))
         found += requests.of(Wanted(row, zone, product, timings))
     return found
@@ -42,7 +43,7 @@ def _of_those_named(
     """The retests that name each registration, and the calls in which it may stand in."""
     found: dict[str, list[Timing]] = defaultdict(list)
     for retest in terms.facts.retests:
-        if retest.start is not None:
+        if retest.start is not None and not retest.cancelled:
             timing = windows.curtailment_of(terms, retest, retest.start).timing
             for name in retest.registrations:
                 found[name].append(timing)

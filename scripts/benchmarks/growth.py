@@ -35,12 +35,16 @@ def run(folder: Path, stack: ExitStack, options: Options) -> Iterator[str]:
         return ledger
 
     for what, count in (("one reading", 1), ("the readings of a dispatch, in turn", 22)):
-        ledger = imported()
-        times = [
-            _seconds(partial(ledger.record, "meter", _reading(probe, number % count, number)))
-            for number in range(CORRECTIONS)
+        fresh, worn = imported(), imported()
+        readings = [_reading(probe, number % count, number) for number in range(CORRECTIONS)]
+        for reading in readings[:-_SAMPLE]:
+            worn.record("meter", reading)
+        # In turn, so that the machine's own moods bear on both alike.
+        pairs = [
+            [_seconds(partial(ledger.record, "meter", reading)) for ledger in (fresh, worn)]
+            for reading in readings[-_SAMPLE:]
         ]
-        first, last = (median(some) * 1000 for some in (times[1:_SAMPLE], times[-_SAMPLE:]))
+        first, last = (median(times) * 1000 for times in zip(*pairs, strict=True))
         yield f"{CORRECTIONS:,} corrections of {what}: from {first:.0f} ms to {last:.0f} ms"
     for count in PAI_ROWS:
         _write_pai(folder / f"pai-{count}", count // len(DISPATCHED_ZONES))

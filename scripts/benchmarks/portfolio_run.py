@@ -6,10 +6,8 @@ import subprocess
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from decimal import Decimal
-from multiprocessing import get_context
 from pathlib import Path
 
 from scripts.benchmarks import service
@@ -45,12 +43,8 @@ def run(folder: Path, stack: ExitStack, options: Options) -> Iterator[str]:
 
 
 def _written(folder: Path, size: int) -> str:
-    """Write the files, and name a dispatched location with a baseline, which costs most to correct.
-
-    Another process does it, since a command's peak memory counts that of whoever started it.
-    """
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        locations = pool.submit(write_portfolio, folder, size).result()
+    """Write the files, and name a dispatched location with a baseline: the dearest to correct."""
+    locations = write_portfolio(folder, size)
     return next(one.name for one in locations if one.has_baseline and one.zone in DISPATCHED_ZONES)
 
 

@@ -27,14 +27,20 @@ class Cost(NamedTuple):
 
 def cost_of(*commands: Sequence[str | Path]) -> Cost:
     """The wall time of some commands in turn, and the peak memory of the hungriest."""
-    began, peak = time.perf_counter(), 0
-    for command in commands:
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            raise SystemExit(f"Failed: {' '.join(map(str, command))}")
-        peak = max(peak, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+    # A process's peak counts that of whoever started it, so a small one starts each.
+    printed = (subprocess.check_output([sys.executable, "-S", __file__, *one]) for one in commands)
+    costs = [Cost(*map(float, line.split())) for line in printed]
+    return Cost(sum(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
+
+
+def _run(command: Sequence[str]) -> Cost:
+    began = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise SystemExit(f"Failed: {' '.join(command)}")
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return Cost(time.perf_counter() - began, peak / 1e6)
 
 
@@ -55,3 +61,7 @@ def table(costs: dict[str, Cost], rounds: dict[str, list[Cost]]) -> Iterator[str
         figures = (seconds, seconds / costs[BASELINE].seconds, worst)
         cells = [f"{figure:.2f}" if figure else "" for figure in figures]
         yield f"| {what} | {' | '.join(cells)} | {f'{megabytes:,.0f}' if megabytes else ''} |"
+
+
+if __name__ == "__main__":
+    print(*_run(sys.argv[1:]))

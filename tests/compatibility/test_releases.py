@@ -9,11 +9,16 @@ import csv
 import json
 import sqlite3
 from contextlib import closing
+from decimal import Decimal
 from pathlib import Path
 
+import pytest
+
+from drledger import File
 from ledger.events import RECORDED_BY
-from tests.books import FAILURE
+from tests.books import FAILURE, charged, findings, total
 from tests.compatibility import surface
+from tests.tampering import sql
 
 FORMAT_1 = Path(__file__).with_name("format-1")
 HEADER, *RECORDS = map(json.loads, (FORMAT_1 / "ledger.jsonl").read_text("utf-8").splitlines())
@@ -59,3 +64,55 @@ def test_nothing_that_was_released_has_been_taken_away():
 def test_what_is_offered_is_written_down():
     """If this fails, and the addition is meant for good, run `tests.compatibility.surface`."""
     assert surface.offered() - surface.released() == set()
+
+
+def restored(ledger, path):
+    with Path(__file__).parent.joinpath(path).open("rb") as export:
+        ledger.restore(export)
+    return ledger
+
+
+def test_an_export_of_format_2_restores_with_its_charges(stored):
+    """Kiln leaves on 30 November. The elected hours are 0.3 MW short, and the retest is cancelled."""
+    assert restored(stored, "format-2/ledger.jsonl").verify().ok
+    assert charged(stored, "test_failure") == Decimal("0.3") * 120 * 366
+    assert charged(stored, "deficiency") == Decimal("0.5") * 120 * 183
+    assert stored.report("stop-loss")[0]["limit"] == "439200.00"  # 1.5 x $400 x 366 x 2 MW
+
+
+def test_only_recording_raises_a_ledgers_format(open_ledger):
+    with closing(sqlite3.connect("old.db")) as file:
+        file.executescript((FORMAT_1 / "ledger.sql").read_text("utf-8"))
+    ledger, formats = open_ledger("old.db"), "SELECT max(version) FROM ledger_format"
+    ledger.close("2027-12", dry_run=True)
+    assert (ledger.verify().ok, sql("old.db", formats)) == (True, [(1,)])
+    ledger.close("2027-12")
+    assert sql("old.db", formats) == [(2,)]
+
+
+@pytest.fixture
+def upgraded(ledger):
+    """Release 1.0 adopted the tariff and billed a failed test through October, though a dispatch of
+    fifty minutes, with no assessed hour, excuses it."""
+    return restored(ledger, "format-1/corrected-rule.jsonl")
+
+
+def test_a_statement_issued_under_a_corrected_rule_stands_and_the_next_adjusts_it(upgraded):
+    billed = Decimal(120) * 153  # 1 MW at $120, June to October
+    assert total(upgraded.report("statement"), kind="test_failure") == billed
+    assert upgraded.verify().ok
+    [line] = [row for row in upgraded.close("2024-11").lines if row["kind"] == "test_failure"]
+    assert (line["line"], Decimal(line["amount"])) == ("adjustment", -billed)
+    notes = " ".join(upgraded.explain(line["id"])["notes"])
+    assert "The rule changed" in notes
+    assert "alone gives -$18,360.00" in notes
+    assert upgraded.verify().ok
+
+
+def test_an_adopted_value_stands_with_a_finding_where_its_default_has_changed(upgraded):
+    values = {row["parameter"]: row["value"] for row in upgraded.report("rules")}
+    assert (values["failing_share_of"], values["excusing_time"]) == ("group", "called_minute")
+    [finding] = findings(upgraded, "default_changed")
+    assert "failing_share_of = group, which stands, but the default is now zone" in finding
+    upgraded.adopt(File("ours.toml", b'failing_share_of = "group"'))
+    assert findings(upgraded, "default_changed") == []

@@ -102,7 +102,7 @@ def test_status_says_who_may_retest_whom_it_must_name_and_when_to_elect(ledger):
         )
     )
     retest = topics(ledger, "2027-07-20")["retest"]
-    assert (retest["due"], retest["amount"]) == ("2027-10-31", "52704.00")
+    assert (retest["due"], retest["amount"]) == ("2027-10-29", "52704.00")  # The 31st is a Sunday.
     assert "must name A, with the affiliates B" in retest["message"]
     ledger.import_book(
         files(retests="retest,test,run_by,registrations,start\nX,T,seller,A|B,2027-07-28 14:00")

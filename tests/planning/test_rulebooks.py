@@ -150,7 +150,7 @@ def test_the_dollars_that_turn_on_each_assumption(ledger):
     assert rows == [("missing_hour", "-43920.00"), ("deficiency_share", "-3660.00")]
 
 
-def test_withholding_has_no_season(ledger):
+def test_nothing_is_withheld_on_a_day_without_a_payment(ledger):
     ledger.import_book(
         book(
             years="delivery_year,elcc,rulebook\n2027/28,1,imm-2026",
@@ -159,7 +159,7 @@ def test_withholding_has_no_season(ledger):
             meter=hourly("A", "2027-07-14 14:00", 250, 250),
         )
     )
-    assert charged(ledger, "withholding") == Decimal("0.25") * 200 * 366
+    assert charged(ledger, "withholding") == Decimal("0.25") * 200 * 184
 
 
 def test_the_test_rate_charge_keeps_its_id_when_another_dispatch_becomes_the_worst(ledger):

@@ -1,10 +1,12 @@
 """Which dispatch rows call a registration, and in which hours it is assessed (rules 5.1, 5.2)."""
 
 from collections.abc import Hashable, Iterator, Sequence
+from datetime import date
 from typing import NamedTuple
 
-from ledger.calendar import overlap
+from ledger.calendar import HOUR, overlap
 from ledger.facts import Dispatch, EnergyOnly, Method, Product, Registration
+from projections.rulebooks.rules import Rules
 from projections.settlement.terms.curtailments import Curtailment, compact, minutes_by_hour, timing
 from projections.settlement.terms.products import BEFORE_CAPACITY_PERFORMANCE, is_available
 from projections.settlement.terms.seller_terms import SellerTerms
@@ -14,6 +16,8 @@ class Call(NamedTuple):
     order: int
     """The place of its row among the zone's."""
     curtailment: Curtailment
+    for_bonus: Curtailment | None
+    """The hours outside the window that could earn bonus, if there are any (rule 6.5)."""
 
 
 class Calls:
@@ -23,8 +27,8 @@ class Calls:
         self._terms = terms
         self.rows = terms.facts.market.rows_by_zone
         self._calls: dict[Hashable, tuple[Call, ...]] = {}
-        self._curtailments: dict[Hashable, Curtailment] = {}
-        self._hours: dict[Hashable, Sequence[int]] = {}
+        self._known: dict[Hashable, Call] = {}
+        self._hours: dict[Hashable, tuple[Sequence[int], Sequence[int]]] = {}
 
     def on(self, fact: Registration | EnergyOnly, zone: str, product: Product) -> tuple[Call, ...]:
         alike = zone, product, fact.method, fact.how_called, fact.first_day, fact.last_day
@@ -41,13 +45,35 @@ class Calls:
             priced_out = product is Product.PRD and not row.reaches_strike(fact)
             if minutes := _minutes_in_pai(self._terms, row) if priced_out else (span,):
                 manner = product, minutes, fact.method is Method.LDLC
-                if manner not in self._hours:
-                    self._hours[manner] = _assessed_hours(self._terms, *manner)
-                curtailment = Curtailment(
-                    row.dispatch, row, timing(day, minutes, self._hours[manner])
-                )
+                if (key := (zone, order, manner)) not in self._known:
+                    self._known[key] = self._call(order, row, day, *manner)
                 called.add(row.dispatch)
-                yield Call(order, self._curtailments.setdefault((zone, order, manner), curtailment))
+                yield self._known[key]
+
+    def _call(
+        self,
+        order: int,
+        row: Dispatch,
+        day: date,
+        product: Product,
+        minutes: tuple[range, ...],
+        switched: bool,
+    ) -> Call:
+        if (manner := (product, minutes, switched)) not in self._hours:
+            self._hours[manner] = long_enough_hours(self._terms.rules, *manner)
+        assessed, outside = self._hours[manner]
+        earning = compact([hour for hour in outside if self._earns_bonus(row, product, hour)])
+        return Call(
+            order,
+            Curtailment(row.dispatch, row, timing(day, minutes, assessed)),
+            Curtailment(row.dispatch, row, timing(day, minutes, earning)) if earning else None,
+        )
+
+    def _earns_bonus(self, row: Dispatch, product: Product, hour: int) -> bool:
+        if product in BEFORE_CAPACITY_PERFORMANCE or not self._terms.rules.bonus_outside_window:
+            return False
+        dispatched = overlap(row.minutes, range(hour, hour + HOUR))
+        return any(pai.bonus_rate for pai in self._terms.pai.during(row.zone, dispatched))
 
 
 def _minutes_in_pai(terms: SellerTerms, row: Dispatch) -> tuple[range, ...]:
@@ -62,17 +88,16 @@ def _minutes_in_pai(terms: SellerTerms, row: Dispatch) -> tuple[range, ...]:
     return tuple(merged)
 
 
-def _assessed_hours(
-    terms: SellerTerms, product: Product, minutes: tuple[range, ...], switched: bool
-) -> Sequence[int]:
-    rules = terms.rules
+def long_enough_hours(
+    rules: Rules, product: Product, minutes: tuple[range, ...], switched: bool
+) -> tuple[Sequence[int], Sequence[int]]:
+    """The hours that are assessed, and those that would be but for the product's window."""
     if switched:
         least = 1
     elif product in BEFORE_CAPACITY_PERFORMANCE:
         least = rules.compliance_minutes
     else:
         least = rules.nonperformance_minutes
-    dispatched = minutes_by_hour(minutes).items()
-    return compact(
-        [h for h, count in dispatched if count >= least and is_available(product, h, rules)]
-    )
+    hours = [hour for hour, count in minutes_by_hour(minutes).items() if count >= least]
+    assessed = compact([hour for hour in hours if is_available(product, hour, rules)])
+    return assessed, [hour for hour in hours if hour not in assessed]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
-from ledger.calendar import HOUR
+from ledger.calendar import HOUR, clock
 from ledger.errors import listed
 from ledger.facts import Dispatch, Product
 from ledger.units import KW_PER_MW
@@ -16,7 +16,7 @@ from projections.settlement.portfolio.commitments import Resource
 from projections.settlement.portfolio.nomination import NominatedRegistration
 from projections.settlement.terms.curtailments import Curtailment
 from projections.settlement.terms.seller_terms import SellerTerms
-from projections.settlement.terms.sources import MANUAL_18
+from projections.settlement.terms.sources import MANUAL_18, MONITOR
 from projections.tracing import (
     At,
     Ground,
@@ -114,6 +114,8 @@ class Response:
     row: Dispatch
     curtailment: Curtailment
     performances: list[Performance]
+    outside_window: list[Reduction]
+    """Their own reductions in the hours that earn only bonus."""
 
     @property
     def dispatch(self) -> str:
@@ -162,17 +164,20 @@ def responses_of(
             for call in calls.on(registration.fact, resource.zone, resource.product):
                 called[call].append(registration)
         own = []
-        for (order, curtailment), registrations in sorted(called.items(), key=lambda c: c[0].order):
+        for call in sorted(called, key=lambda call: call.order):
+            order, curtailment, for_bonus = call
             share_kw = resource.on(curtailment.day).share_kw
             performances = [
                 Performance(share_kw(registration), reductions.of(registration, curtailment))
-                for registration in registrations
+                for registration in called[call]
             ]
-            own.append(
-                Response(resource, calls.rows[resource.zone][order].row, curtailment, performances)
-            )
+            outside = [reductions.of(one, for_bonus) for one in called[call]] if for_bonus else []
+            row = calls.rows[resource.zone][order].row
+            own.append(Response(resource, row, curtailment, performances, outside))
         if resource.product is Product.LIMITED:
             _review_limited(terms, resource, own)
+        if resource.product is Product.PRD and terms.rules.prd_called_in_pai:
+            _review_uncalled_prd(terms, resource, own)
         responses += own
     return responses
 
@@ -193,3 +198,26 @@ def _review_limited(terms: SellerTerms, resource: Resource, responses: list[Resp
                 "dispatches that a limited product owes in a year."
             )
             terms.findings.add("limited_too_often", subject, message, assumed("2"), row)
+
+
+def _review_uncalled_prd(terms: SellerTerms, resource: Resource, responses: list[Response]) -> None:
+    """A PAI calls prd only through a dispatch row, so one without a row is probably an omission."""
+    spans = (span for response in responses for span in response.curtailment.minutes)
+    called = {minute for span in spans for minute in span}
+    uncalled = {
+        minute: row
+        for row in terms.facts.market.pai
+        if row.zone == resource.zone
+        and terms.year.span.includes(row.day)
+        and resource.on(row.day).nominated_kw
+        for minute in row.minutes
+        if minute not in called
+    }
+    for minute, row in uncalled.items():
+        if minute - 1 not in uncalled:
+            message = (
+                f"No dispatch row calls {resource.name} in the PAI from {clock(minute)}, so it is "
+                "not assessed then. This rulebook calls prd in every PAI: record the dispatch."
+            )
+            subject = resource.name, clock(minute)
+            terms.findings.add("prd_not_called", subject, message, assumed("10", MONITOR), row)

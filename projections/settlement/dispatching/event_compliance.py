@@ -43,9 +43,11 @@ CREDIT_CAP = Quantity("most that over-compliance earns", "$", assumed("7.3"))
 _NONE = Reason("The net position goes only to registrations on the same side of it.", NETTING)
 
 
-def allocate(terms: SellerTerms, responses: Sequence[Response]) -> None:
+def allocate(
+    terms: SellerTerms, resources: Sequence[Resource], responses: Sequence[Response]
+) -> None:
     """Net the positions by dispatch and CAA, and give each registration its share of the net."""
-    areas = grouped(responses, lambda r: (r.dispatch, terms.zones[r.row.zone].caa or r.row.zone))
+    areas = grouped(responses, lambda r: (r.dispatch, _area(terms, r.resource)))
     for (dispatch, area), own in areas.items():
         positions_mw = {p: p.position()[-1] for response in own for p in response.performances}
         net_mw = NET(total(positions_mw.values()), dispatch, "in", area)
@@ -54,7 +56,7 @@ def allocate(terms: SellerTerms, responses: Sequence[Response]) -> None:
             shared_mw, whole_mw = net_mw, UNDER(total(sharers.values()), area)
         else:
             sharers = {p: mw for p, mw in positions_mw.items() if exceeds(-mw) and p.commitment_kw}
-            shared_mw = NET_OVER(greater(-net_mw - _shortage_mw(terms, own), ZERO), area)
+            shared_mw = NET_OVER(greater(-net_mw - _shortage_mw(terms, resources, own), ZERO), area)
             whole_mw = OVER(-total(sharers.values()), area)
         for performance, position_mw in positions_mw.items():
             name = performance.registration.name
@@ -66,12 +68,20 @@ def allocate(terms: SellerTerms, responses: Sequence[Response]) -> None:
                 )
 
 
-def _shortage_mw(terms: SellerTerms, responses: Sequence[Response]) -> Decimal:
+def _area(terms: SellerTerms, resource: Resource) -> str:
+    return terms.zones[resource.zone].caa or resource.zone
+
+
+def _shortage_mw(
+    terms: SellerTerms, resources: Sequence[Resource], responses: Sequence[Response]
+) -> Decimal:
+    """The deficiency of all resources in the area, of a product that has a position there."""
     if not terms.rules.shortage_offsets_overcompliance:
         return ZERO
+    day = terms.first_rows[responses[0].dispatch].day
+    placed = {(_area(terms, one.resource), one.resource.product) for one in responses}
     return total(
-        resource.on(min(response.curtailment.day for response in own)).deficiency_mw
-        for resource, own in grouped(responses, lambda response: response.resource).items()
+        r.on(day).deficiency_mw for r in resources if (_area(terms, r), r.product) in placed
     )
 
 

@@ -1,4 +1,4 @@
-"""Non-performance charges, bonus, and the stop-loss balance that they leave (rules 6.2-6.5)."""
+"""Non-performance charges, and the stop-loss balance that they leave (rules 6.2-6.4)."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ from projections.settlement.dispatching import stop_loss
 from projections.settlement.dispatching.shortfalls import Netted, Shortfall
 from projections.settlement.dispatching.stop_loss import Assessment
 from projections.settlement.portfolio.commitments import Resource
-from projections.settlement.terms.charges import Charge, amount_of
+from projections.settlement.terms.charges import Charge
 from projections.settlement.terms.contribution import Flow
 from projections.settlement.terms.seller_terms import SellerTerms
 from projections.settlement.terms.sources import MONITOR, PJM_PROPOSAL
@@ -40,7 +40,6 @@ CHARGE = {
     ),
 }
 COLLECTED = Quantity("collected outside PAIs", "$", stated("6.4", PJM_PROPOSAL))
-BONUS = Quantity("bonus", "$", assumed("6.5"))
 CHARGED = Quantity("charged against the stop-loss", "$", stop_loss.CLAUSE)
 WAIVED = Quantity("waived by the stop-loss", "$", stop_loss.CLAUSE)
 REMAINING = Quantity("stop-loss remaining", "$", stop_loss.CLAUSE)
@@ -70,7 +69,7 @@ class NonPerformance:
 def settle(
     terms: SellerTerms, resources: Sequence[Resource], netted: Sequence[Netted]
 ) -> NonPerformance:
-    result = NonPerformance(charges=list(_bonuses(terms, netted)))
+    result = NonPerformance()
     shortfalls = grouped((one for net in netted for one in net.shortfalls), lambda s: s.resource)
     collected: dict[tuple[str, At], list[Decimal]] = defaultdict(list)
     for resource in resources:
@@ -110,8 +109,8 @@ def zonal_pai_rate(zone: Zone, days: Decimal, rules: Rules) -> Decimal:
 
 def pai_rate(terms: SellerTerms, resource: Resource) -> Decimal:
     if resource.product is not Product.BASE:
-        return zonal_pai_rate(terms.zones[resource.zone], terms.days, terms.rules)
-    rate = resource.revenue_rate * terms.days / terms.rules.expected_pai_hours
+        return zonal_pai_rate(terms.zones[resource.zone], terms.penalty_days, terms.rules)
+    rate = resource.revenue_rate * terms.penalty_days / terms.rules.expected_pai_hours
     return ASSUMED_PAI_RATE(rate, resource.name)
 
 
@@ -168,30 +167,3 @@ def _balances(
         so_far += paid
         yield balance(dispatch, own, paid)
     yield balance(None, assessments, so_far)
-
-
-def _bonuses(terms: SellerTerms, netted: Sequence[Netted]) -> Iterator[Charge]:
-    for dispatch, stretches in grouped(
-        (n for n in netted if n.in_pai), lambda n: n.dispatch
-    ).items():
-        earned, unpaid = [], []
-        for stretch in stretches:
-            for one, surplus_mwh in stretch.surpluses_mwh():
-                if rated := [row for row in one.pai if row.bonus_rate is not None]:
-                    earned.append(surplus_mwh * given(rated[0], "bonus_rate"))
-                else:
-                    unpaid.append(surplus_mwh)
-        parts = (terms.instalments(dispatch, -total(earned)),) if earned else ()
-        why_none = Reason(
-            "It had no net surplus in a PAI with a published bonus rate.",
-            BONUS.clause,
-            unpaid or [stretch.net_mwh for stretch in stretches],
-        )
-        yield Charge(
-            id=terms.id(Kind.BONUS, dispatch),
-            account=terms.seller,
-            kind=Kind.BONUS,
-            dispatch=dispatch,
-            parts=parts,
-            amount=amount_of(BONUS, parts, dispatch, because=() if earned else [why_none]),
-        )

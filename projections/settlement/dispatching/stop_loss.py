@@ -10,6 +10,7 @@ from ledger.facts import Kind, Product
 from ledger.facts.activity import INTERVAL
 from ledger.units import ZERO
 from projections.settlement.portfolio.commitments import Resource
+from projections.settlement.terms.charges import days_in
 from projections.settlement.terms.seller_terms import SellerTerms
 from projections.settlement.terms.sources import MONITOR, PJM_PROPOSAL
 from projections.tracing import (
@@ -28,6 +29,7 @@ CLAUSE = assumed("6.3", PJM_PROPOSAL)
 LARGEST_COMMITMENT = Quantity("largest daily commitment", "MW UCAP", stated("6.3", MONITOR))
 LIMIT = Quantity("stop-loss limit", "$", stated("6.3", MONITOR))
 ASSUMED_LIMIT = Quantity("stop-loss limit", "$", assumed("6.3"))
+LDA_PRICE = Quantity("price of the resource's LDA", "$/MW-day", assumed("6.3", MONITOR))
 USED = Quantity("stop-loss used by earlier intervals", "$", CLAUSE)
 CAPPED = Quantity("charge after the stop-loss", "$", CLAUSE)
 
@@ -49,9 +51,15 @@ def limit_of(terms: SellerTerms, resource: Resource) -> Decimal:
     rules = terms.rules
     largest_mw = greatest([period.commitment_mw for period in resource.periods])
     largest_ucap_mw = LARGEST_COMMITMENT(largest_mw * terms.ucap_factor, resource.name)
+    days, quantity = terms.penalty_days, LIMIT
+    if resource.product is Product.SUMMER_PERIOD and rules.summer_period_stop_loss == "summer":
+        days, quantity = total(map(days_in, terms.year.summers)), ASSUMED_LIMIT
     price = given(terms.zones[resource.zone], rules.stop_loss_price)
-    quantity = LIMIT if rules.stop_loss_price == "bra_price" else ASSUMED_LIMIT
-    return quantity(rules.stop_loss_multiple * price * terms.days * largest_ucap_mw, resource.name)
+    if rules.stop_loss_price != "bra_price":
+        quantity = ASSUMED_LIMIT
+    elif own := [given(row, "lda_price") for row in resource.rows if row.lda_price is not None]:
+        price = LDA_PRICE(greatest(own), resource.name)
+    return quantity(rules.stop_loss_multiple * price * days * largest_ucap_mw, resource.name)
 
 
 def capped(

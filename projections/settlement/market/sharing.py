@@ -51,8 +51,9 @@ def findings(facts: MarketFacts) -> list[Finding]:
     named, adoption = facts.year.rulebook, facts.rulebook.adoption
     if year >= PROPOSALS_TAKE_EFFECT and named is None and adoption is None:
         message = (
-            f"{year} names no rulebook, so it settles under {DEFAULT}. PJM proposed pjm-2026 from "
-            f"{PROPOSALS_TAKE_EFFECT}: confirm which rules are in force, and name them."
+            f"{year} names no rulebook, so it settles under {DEFAULT}. A quotation of Manual 18 "
+            "revision 63 has a Non-Curtailment Charge, so pjm-2026 seems to have been adopted. We "
+            "have not seen its final terms or first year: confirm the rules, and name them."
         )
         findings.add(
             "rulebook_unnamed", (str(year),), message, assumed("10", PJM_PROPOSAL), facts.year
@@ -62,6 +63,13 @@ def findings(facts: MarketFacts) -> list[Finding]:
         findings.add(
             "rulebook_overridden", (str(year),), message, assumed("10"), facts.year, adoption
         )
+    for name, default in facts.rulebook.outdated().items():
+        message = (
+            f"{facts.rulebook.name} was adopted with {name} = {facts.rulebook.values[name]}, which "
+            f"stands, but the default is now {default}. To take that, adopt the rulebook again."
+        )
+        grounds = [adoption] if adoption else []
+        findings.add("default_changed", (name,), message, facts.rulebook.clause(name), *grounds)
     for row in facts.dispatches:
         if not row.binds:
             findings.add(

@@ -60,7 +60,11 @@ def _drawn_on(comparing: Comparing | None, timing: Timing) -> list[range]:
     """The minutes beyond the event's own days that a method may read."""
     if comparing is None:
         return []
-    rules, day, event = comparing.rules, timing.day, clock_hours(timing.span)
+    rules, day, event = (
+        comparing.rules,
+        timing.compared_as.day,
+        clock_hours(timing.compared_as.span),
+    )
     match comparing.method:
         case Comparison.CBL:
             first = event.start - rules.cbl_adjustment_lead_hours * HOUR

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from types import NoneType
 
-from ledger.calendar import HOUR
+from ledger.calendar import HOUR, overlap
 from ledger.facts import Location
 from ledger.meter import Channel, Channels, Measure, Reading, is_whole
 from ledger.units import ZERO
@@ -18,6 +18,7 @@ from projections.tracing import (
     not_negative,
     sourced,
     stated,
+    total,
 )
 
 LOAD = Quantity("load", "kW", stated("4.1", MANUAL_18))
@@ -73,20 +74,36 @@ def _means_kw(channel: Channel, location: str, kind: Measure, hours: Sequence[in
     if not isinstance(hours, range):
         singly = (range(hour, hour + HOUR, HOUR) for hour in hours)
         return [kw for hour in singly for kw in _means_kw(channel, location, kind, hour)]
-    if not is_recording() and (run := channel.unbroken(hours)):
+    run = None if is_recording() else channel.unbroken(hours)
+    if run is not None and not hours.start % run.minutes:
         # With no sources to note, the readings need not be taken one by one.
         values, count = [*map(Decimal, run.texts(hours))], HOUR // run.minutes
         if count == 1:
             return values
         return [sum(values[n : n + count], ZERO) / count for n in range(0, len(values), count)]
+    if hours.start % HOUR:
+        spans = [range(hour, hour + HOUR) for hour in hours]
+        return [_weighted_kw(location, kind, channel.during(span), span) for span in spans]
     return [
         mean_kw(location, kind, readings) if is_whole(readings) else None
         for readings in channel.by_hour(hours)
     ]
 
 
-def mean_kw(location: str, kind: Measure, readings: Sequence[Reading]) -> Decimal:
+def _weighted_kw(
+    location: str, kind: Measure, readings: Sequence[Reading], span: range
+) -> Decimal | None:
+    """An hour that starts off the hour: each reading counts for its minutes in it (rule 8.2)."""
+    minutes = [len(overlap(range(r.start, r.start + r.minutes), span)) for r in readings]
+    return mean_kw(location, kind, readings, minutes) if sum(minutes) == len(span) else None
+
+
+def mean_kw(
+    location: str, kind: Measure, readings: Sequence[Reading], minutes: Sequence[int] = ()
+) -> Decimal:
+    """Weighted by the readings' lengths, or by so many minutes of each."""
     values = [sourced(reading.kw, Metered(location, kind, reading)) for reading in readings]
-    if len({reading.minutes for reading in readings}) == 1:
+    minutes = minutes or [reading.minutes for reading in readings]
+    if len(set(minutes)) == 1:
         return mean(values)
-    return mean([kw for kw, r in zip(values, readings, strict=True) for _ in range(r.minutes)])
+    return total(kw * count for kw, count in zip(values, minutes, strict=True)) / sum(minutes)

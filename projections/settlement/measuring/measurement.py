@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ledger.calendar import HOUR
 from ledger.facts import Method
+from ledger.meter import Measure
 from ledger.units import ZERO
 from projections.settlement.measuring.comparison import comparison_loads
 from projections.settlement.measuring.conditions import Conditions
@@ -22,13 +23,17 @@ REDUCTIONS = {
 
 
 class Gaps(NamedTuple):
-    """What a measurement's data lacks."""
+    """What a measurement's data lacks, or leaves in doubt."""
 
     without_load: tuple[int, ...] = ()
     without_reduction: tuple[int, ...] = ()
     """The hours without a load, or without the comparison load that they need."""
     incomplete_days: tuple[tuple[int, int], ...] = ()
     """The start of each of the event's days that lacks load, and how many of its hours do."""
+    comparison_hours_lacking: int | None = None
+    """Where a comparison load was submitted for the event's days: how many hours it leaves out."""
+    overhanging: bool = False
+    """A reading that was used reaches outside a test which starts off the hour."""
 
 
 class Measurement(NamedTuple):
@@ -87,6 +92,8 @@ def measure(location: MeteredLocation, conditions: Conditions) -> Measurement:
         ]
     values_kw = REDUCTIONS[conditions.method].hourly(values_kw, location.name, timing.hours)
     gaps = _gaps(location, timing, loads_kw, values_kw)
+    if comparisons_kw is not None or timing.is_off_the_hour:
+        gaps = _with_doubts(gaps, location, conditions)
     return Measurement(loads_kw, comparisons_kw, values_kw, gaps, no_comparison)
 
 
@@ -107,6 +114,26 @@ def _gaps(
     if not incomplete_days and is_complete(reductions_kw):
         return NO_GAPS
     return Gaps(lacking(loads_kw, timing), lacking(reductions_kw, timing), incomplete_days)
+
+
+def _with_doubts(gaps: Gaps, location: MeteredLocation, conditions: Conditions) -> Gaps:
+    timing, used = conditions.timing, [location.load]
+    if (
+        conditions.method is Method.GLD
+        and (submitted := location.channel(Measure.COMPARISON)).extent
+    ):
+        used.append(submitted)
+        if any(submitted.during(day) for day in timing.whole_days):
+            hours = sum(len(submitted.incomplete(day)) for day in timing.whole_days)
+            gaps = gaps._replace(comparison_hours_lacking=hours)
+    span = timing.span
+    if timing.is_off_the_hour and any(
+        reading.start < span.start or reading.start + reading.minutes > span.stop
+        for channel in used
+        for reading in channel.during(span)
+    ):
+        gaps = gaps._replace(overhanging=True)
+    return gaps
 
 
 def lacking(values_kw: Hourly, timing: Timing) -> tuple[int, ...]:

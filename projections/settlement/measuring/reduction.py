@@ -20,7 +20,16 @@ from projections.settlement.portfolio.nomination import NominatedLocation, Nomin
 from projections.settlement.terms.curtailments import Curtailment
 from projections.settlement.terms.seller_terms import SellerTerms
 from projections.settlement.terms.sources import MANUAL_18, TARIFF_8_9
-from projections.tracing import At, Quantity, Reason, assumed, greater, hourly_totals, stated
+from projections.tracing import (
+    At,
+    Quantity,
+    Reason,
+    assumed,
+    greater,
+    hourly_totals,
+    is_recording,
+    stated,
+)
 
 RECOGNISED = Quantity("reduction, not counted below zero", "kW", assumed("4.2"))
 UNMEASURED = Quantity("reduction without data", "kW", assumed("4.3"))
@@ -80,7 +89,9 @@ class Reductions:
     ) -> Reduction:
         """A substitute's one-minute data counts only where that of whom it is `like` does."""
         if registration.is_switched:
-            return self._switched(registration, curtailment)
+            fact = curtailment.fact
+            span = fact.minutes if isinstance(fact, Dispatch) else curtailment.span
+            return self.by_signal(registration, curtailment, span)
         when = curtailment.timing
         locations, hours = registration.locations_on(when.day), when.hours
         by_minute: Collection[int] = ()
@@ -109,10 +120,7 @@ class Reductions:
         """A missing hour (rule 4.3) and a negative reduction (rule 4.2) each count as zero."""
         values_kw = cast("Sequence[Decimal]", measurement.reductions_kw)
         if measurement.gaps.without_reduction:
-            values_kw = [
-                self._unmeasured_kw(location, measurement, curtailment, hour) if kw is None else kw
-                for hour, kw in zip(curtailment.hours, measurement.reductions_kw, strict=True)
-            ]
+            values_kw = self._filled_kw(location, measurement, curtailment)
         if self._negative_counts or not values_kw or min(values_kw) >= ZERO:
             return values_kw
         return [
@@ -120,23 +128,22 @@ class Reductions:
             for hour, kw in zip(curtailment.hours, values_kw, strict=True)
         ]
 
-    def _unmeasured_kw(
-        self,
-        location: NominatedLocation,
-        measurement: Measurement,
-        curtailment: Curtailment,
-        hour: int,
-    ) -> Decimal:
+    def _filled_kw(
+        self, location: NominatedLocation, measurement: Measurement, curtailment: Curtailment
+    ) -> list[Decimal]:
         value_kw = location.nominated_kw.on(curtailment.day) if self._missing_is_nominated else ZERO
-        why = None if hour in measurement.gaps.without_load else measurement.no_comparison
-        return UNMEASURED(
-            value_kw, location.name, At(hour), because=[why or _NO_LOAD, location.fact]
-        )
+        values_kw = [value_kw if kw is None else kw for kw in measurement.reductions_kw]
+        for hour in measurement.gaps.without_reduction if is_recording() else ():
+            why = None if hour in measurement.gaps.without_load else measurement.no_comparison
+            values_kw[curtailment.hours.index(hour)] = UNMEASURED(
+                value_kw, location.name, At(hour), because=[why or _NO_LOAD, location.fact]
+            )
+        return values_kw
 
-    def _switched(self, registration: NominatedRegistration, curtailment: Curtailment) -> Reduction:
+    def by_signal(
+        self, registration: NominatedRegistration, curtailment: Curtailment, span: range
+    ) -> Reduction:
         """The nominated value if one control signal covers the whole row or test (rule 4.4)."""
-        fact = curtailment.fact
-        span = fact.minutes if isinstance(fact, Dispatch) else curtailment.span
         signals = [s for s in self._terms.signals[registration.name] if overlap(s.minutes, span)]
         covered = any(overlap(signal.minutes, span) == span for signal in signals)
         credited = covered or (not signals and self._missing_is_nominated)

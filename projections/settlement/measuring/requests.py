@@ -106,7 +106,7 @@ class Requests:
                 method=method,
                 rules=rules,
                 event_days=event_days,
-                named_day=named_days.get(timing.day),
+                named_day=named_days.get(timing.compared_as.day),
                 temperatures=self._temperatures.get(wanted.zone, {}) if by_regression else {},
             )
             yield Conditions(timing, row.method, zone, comparing)
@@ -138,7 +138,7 @@ def _involves(event: Fact, wanted: Wanted, stood_in: set[str]) -> bool:
             in_group = (event.zone, event.product) == (wanted.zone, wanted.product)
             return in_group and not event.cancelled
         case Retest():
-            return wanted.registration.registration in event.registrations
+            return wanted.registration.registration in event.registrations and not event.cancelled
         case Dispatch() if event.zone == wanted.zone:
             # Last year's rows are judged by this year's registration, whatever its dates.
             undated = wanted.registration.model_copy(update={"first_day": None, "last_day": None})

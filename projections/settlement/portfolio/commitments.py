@@ -1,13 +1,13 @@
 """Resources: their commitments, revenue, allocation to registrations and deficiency (rule 3)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
 from ledger.calendar import Days, cut_at_edges
-from ledger.facts import Commitment, Kind
+from ledger.facts import Commitment, Kind, Location, Method, Registration
 from ledger.grouping import grouped
 from ledger.units import KW_PER_MW, ZERO
 from projections.settlement.portfolio.nomination import NominatedRegistration
@@ -28,6 +28,7 @@ from projections.tracing import (
 
 COMMITMENT = Quantity("commitment", "MW", assumed("3.1"))
 REVENUE = Quantity("capacity revenue", "$", stated("3.2", MONITOR))
+PAYMENT = Quantity("daily capacity payment", "$/day", REVENUE.clause)
 REVENUE_RATE = Quantity("weighted daily revenue rate", "$/MW-day", assumed("3.2"))
 NOMINATED = Quantity("nominated value of all registrations", "kW", assumed("3.3"))
 SHARE = Quantity("registration's commitment", "kW", stated("3.4", MANUAL_18))
@@ -90,6 +91,14 @@ class Resource:
     def revenue_rate(self) -> Decimal:
         return revenue_rate(self.sales, self.name)
 
+    def payments(self, days: Days) -> Iterator[tuple[Days, Decimal]]:
+        """The capacity payment for each day of some, in runs of days on which it is the same."""
+        for run in cut_at_edges([days, *(span for sale in self.sales for span in sale.spans)]):
+            if run.within(days).length:
+                in_force = [sale for sale in self.sales if sale.in_force(run.first)]
+                paid = total(s.icap_mw * self._terms.ucap_factor * s.price for s in in_force)
+                yield run, PAYMENT(greater(paid, ZERO), self.name, run)
+
     def charge(
         self,
         kind: Kind,
@@ -118,7 +127,7 @@ class Resource:
 
     def _period(self, days: Days) -> Period:
         day = days.first
-        in_force = (s.icap_mw for s in self.sales if any(d.includes(day) for d in s.spans))
+        in_force = (s.icap_mw for s in self.sales if s.in_force(day))
         commitment_mw = COMMITMENT(total(in_force), self.name, days)
         nominated_kw = total(
             [registration.nominated_kw(day) for registration in self.registrations]
@@ -141,6 +150,9 @@ class Sale:
     @property
     def price(self) -> Decimal:
         return given(self.row, "price")
+
+    def in_force(self, day: date) -> bool:
+        return any(span.includes(day) for span in self.spans)
 
     @property
     def mw_days(self) -> Decimal:
@@ -173,10 +185,28 @@ def resources_of(terms: SellerTerms) -> list[Resource]:
             for row in by_resource[name]
         ]
         resources.append(Resource(terms, rows, registrations))
+        _review_winter_targets(terms, by_resource[name], locations)
         if product not in terms.rules.products_offered.split("|"):
             message = f"{name} is committed as {product}, which {terms.year} did not offer."
             terms.findings.add("product_not_offered", (name,), message, assumed("2"), *rows)
     return resources
+
+
+def _review_winter_targets(
+    terms: SellerTerms,
+    registrations: Sequence[Registration],
+    locations: Mapping[str, Sequence[Location]],
+) -> None:
+    switched = (row.registration for row in registrations if row.method is Method.LDLC)
+    for row in (row for name in switched for row in locations[name]):
+        if row.winter_target_kw is not None:
+            message = (
+                f"{row.location} is under direct load control, so it is nominated in winter as in "
+                "summer, and its winter target is ignored."
+            )
+            terms.findings.add(
+                "winter_target_ignored", (row.location,), message, assumed("3.3"), row
+            )
 
 
 def deficiency_charge(terms: SellerTerms, resource: Resource) -> Charge:

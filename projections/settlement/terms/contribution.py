@@ -1,4 +1,4 @@
-"""What one seller's settlement hands to the market-wide step. It is small, and is stored."""
+"""What one seller's settlement hands to the market-wide step and the next year. It is stored."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -31,6 +31,14 @@ class Claim:
 
 
 @dataclass(frozen=True, slots=True)
+class Carried:
+    """A resource's run of failures that is open on 31 May, and goes on into the next year."""
+
+    resource: str
+    shortfall_mw: Decimal
+
+
+@dataclass(frozen=True, slots=True)
 class Contribution:
     seller: str
     charges: tuple[Charge, ...]
@@ -39,3 +47,4 @@ class Contribution:
     net_mwh: tuple[Flow, ...]
     """The net shortfall outside PAIs; negative for over-performance."""
     claims: tuple[Claim, ...]
+    carried: tuple[Carried, ...]

@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 from hashlib import blake2b
+from typing import NamedTuple
 
 from ledger.calendar import HOUR, day_of, hours_of, is_summer, overlap
 from ledger.facts import Dispatch, Fact
@@ -14,40 +15,60 @@ from projections.tracing import At, Quantity, stated
 MINUTES = Quantity("dispatched minutes", "", stated("5.2", MANUAL_18))
 
 
+class ComparedAs(NamedTuple):
+    """The day and minutes around which a comparison load is computed."""
+
+    day: date
+    span: range
+
+
 class Timing:
     """When a location is measured. Get one from `timing`, so that equal ones are shared."""
 
     def __init__(
-        self, day: date, minutes: tuple[range, ...], hours: Sequence[int], by_the_minute: bool
+        self,
+        day: date,
+        minutes: tuple[range, ...],
+        hours: Sequence[int],
+        compared_as: ComparedAs | None,
+        by_the_minute: bool,
     ) -> None:
+        self._arguments = day, minutes, hours, compared_as, by_the_minute
         self.day, self.winter = day, not is_summer(day)
         """The day whose season, locations, nominated values and commitments apply."""
         self.minutes, self.span = minutes, range(minutes[0].start, minutes[-1].stop)
         """When load had to be down, in order."""
         self.hours = hours
-        """The starts of the hours that are measured."""
+        """The starts of the hours that are measured. A test's need not be clock hours."""
+        self.compared_as = compared_as or ComparedAs(day, self.span)
         self.by_the_minute = by_the_minute
         """Only the partial hours are measured, and only over their dispatched minutes."""
         self.dispatched = [minutes_within(minutes, range(hour, hour + HOUR)) for hour in hours]
         """How many minutes of each hour load had to be down."""
         self.has_partial_hours = min(self.dispatched, default=HOUR) < HOUR
-        self.whole_days = [hours_of(one) for one in sorted(set(map(day_of, hours)))]
+        self.is_off_the_hour = any(hour % HOUR for hour in hours)
+        days = {day_of(minute) for hour in hours for minute in (hour, hour + HOUR - 1)}
+        self.whole_days = [hours_of(one) for one in sorted(days)]
         """All the hours of each day on which the measured hours fall."""
-        self.key = digest_of(day, minutes, [*hours], by_the_minute)
+        self.key = digest_of(day, minutes, [*hours], self.compared_as, by_the_minute)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return timing, (self.day, self.minutes, self.hours, self.by_the_minute)
+        return timing, self._arguments
 
     @property
     def over_dispatched_minutes(self) -> "Timing":
-        return timing(self.day, self.minutes, self.hours, True)
+        return timing(self.day, self.minutes, self.hours, self.compared_as, True)
 
 
 @lru_cache(maxsize=1 << 12)
 def timing(
-    day: date, minutes: tuple[range, ...], hours: Sequence[int], by_the_minute: bool = False
+    day: date,
+    minutes: tuple[range, ...],
+    hours: Sequence[int],
+    compared_as: ComparedAs | None = None,
+    by_the_minute: bool = False,
 ) -> Timing:
-    return Timing(day, minutes, hours, by_the_minute)
+    return Timing(day, minutes, hours, compared_as, by_the_minute)
 
 
 class Curtailment:

@@ -2,7 +2,7 @@
 
 import pickle
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import date
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -31,6 +31,7 @@ from ledger.facts import (
 )
 from ledger.grouping import grouped
 from projections.rulebooks import Rulebook
+from projections.settlement.terms.contribution import Carried
 from projections.settlement.terms.pai import PaiIndex
 
 
@@ -55,13 +56,15 @@ class MarketFacts:
     load_shares: Sequence[LoadShare]
     closings: dict[Month, int]
     """The position of the event that closed each month."""
+    carried: Mapping[str, Sequence[Carried]] = field(default_factory=dict)
+    """Each seller's withholding that goes on from the year before."""
 
     def __reduce__(self) -> tuple[object, ...]:
         return _unpickled, (self._pickled,)
 
     @cached_property
     def _pickled(self) -> bytes:
-        return pickle.dumps({field.name: getattr(self, field.name) for field in fields(self)})
+        return pickle.dumps({one.name: getattr(self, one.name) for one in fields(self)})
 
     @cached_property
     def first_rows(self) -> dict[str, Dispatch]:

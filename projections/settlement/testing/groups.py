@@ -1,17 +1,19 @@
 """Test groups, and who in them is excused (rule 8.1)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
-from ledger.calendar import HOUR, overlap
+from ledger.calendar import HOUR, is_summer, overlap
 from ledger.facts import Product
 from ledger.grouping import grouped
 from projections.settlement.dispatching.dispatches import Response
 from projections.settlement.portfolio.commitments import Resource, revenue_rate
 from projections.settlement.portfolio.nomination import NominatedRegistration
+from projections.settlement.terms.curtailments import clock_hours
+from projections.settlement.terms.products import is_available
 from projections.settlement.terms.seller_terms import SellerTerms
 from projections.settlement.terms.sources import TARIFF_11A
 from projections.tracing import (
@@ -32,6 +34,8 @@ class Group:
     product: Product
     resources: Sequence[Resource]
     excuses: Mapping[NominatedRegistration, Reason]
+    in_zone: Sequence[Resource]
+    """All the seller's resources in the zone, of every product."""
 
     @property
     def name(self) -> str:
@@ -59,36 +63,51 @@ class Group:
         found = (self.excuses.get(registration) for registration in self.registrations.values())
         return list({id(reason): reason for reason in found if reason}.values())
 
+    def zone_registrations(self, day: date) -> list[NominatedRegistration]:
+        """The "provider's total resources in a zone" on a day (rule 8.3)."""
+        return [
+            registration
+            for resource in self.in_zone
+            if is_summer(day) or resource.product is not Product.SUMMER_PERIOD
+            for registration in resource.registrations
+            if registration.fact.in_force(day)
+        ]
+
 
 def groups_of(
-    terms: SellerTerms, resources: Sequence[Resource], responses: Sequence[Response]
+    terms: SellerTerms, resources: Sequence[Resource], calls: Sequence[Response], *, pai_only: bool
 ) -> list[Group]:
     excuses: dict[NominatedRegistration, Reason] = {}
-    for response in reversed(responses):  # So that the first excuse is the one that stays.
-        if excusing := _excusing(terms, response):
-            message = f"{response.dispatch} dispatched it, so it need not test."
-            reason = Reason(message, EXCUSE, [response.row])
-            excuses |= dict.fromkeys(excusing, reason)
+    for call in reversed(calls):  # So that the first excuse is the one that stays.
+        if _in_time(terms, call, pai_only) and (excusing := _excused_by(terms, call)):
+            message = f"{call.dispatch} dispatched it, so it need not test."
+            excuses |= dict.fromkeys(excusing, Reason(message, EXCUSE, [call.row]))
+    by_zone = grouped(resources, lambda resource: resource.zone)
     by_group = grouped(resources, lambda resource: (resource.zone, resource.product))
-    groups = (Group(*key, by_group[key], excuses) for key in sorted(by_group))
+    groups = (Group(*key, by_group[key], excuses, by_zone[key[0]]) for key in sorted(by_group))
     return [group for group in groups if group.registrations]
 
 
-def _excusing(terms: SellerTerms, response: Response) -> Sequence[NominatedRegistration]:
-    rules, row, curtailment = terms.rules, response.row, response.curtailment
-    if rules.test_waiver == "pai_only":
-        hours = [range(hour, hour + HOUR) for hour in curtailment.hours]
-        assessed = (overlap(hour, span) for hour in hours for span in curtailment.minutes)
-        if not any(minutes and terms.pai.during(row.zone, minutes) for minutes in assessed):
-            return ()
-    if response.resource.product is not Product.LIMITED or row.subzone is None:
-        return response.registrations
-    if rules.subzone_waiver == "if_delivered":
+def _in_time(terms: SellerTerms, call: Response, pai_only: bool) -> bool:
+    """Whether some called minute lies in the window and, if that is needed, in a PAI."""
+    rules, curtailment = terms.rules, call.curtailment
+    hours: Iterable[int] = curtailment.hours
+    if rules.excusing_time == "called_minute":
+        touched = clock_hours(curtailment.span)
+        hours = (hour for hour in touched if is_available(call.resource.product, hour, rules))
+    called = (overlap(range(h, h + HOUR), span) for h in hours for span in curtailment.minutes)
+    return any(some and (not pai_only or terms.pai.during(call.row.zone, some)) for some in called)
+
+
+def _excused_by(terms: SellerTerms, call: Response) -> Sequence[NominatedRegistration]:
+    day = call.curtailment.day
+    if call.resource.product is not Product.LIMITED or call.row.subzone is None:
+        return call.registrations
+    if terms.rules.subzone_waiver == "if_delivered":
         return [
-            performance.registration
-            for performance in response.performances
-            if not exceeds(
-                performance.registration.nominated_kw(row.day), mean(performance.reductions_kw)
-            )
+            one.registration
+            for one in call.performances
+            if one.reductions_kw
+            and not exceeds(one.registration.nominated_kw(day), mean(one.reductions_kw))
         ]
-    return response.registrations if row.day < date(terms.year.begins, 8, 15) else ()
+    return call.registrations if day < date(terms.year.begins, 8, 15) else ()

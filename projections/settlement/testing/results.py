@@ -1,6 +1,6 @@
 """What each registration achieved in a test or retest, and whether it failed (rule 8.3)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -29,7 +29,7 @@ from projections.tracing import (
 RESULT = Quantity("test result", "kW", stated("8.3", f"{TARIFF_11A}(b)"))
 REPORTED_RESULT = Quantity("reported test result", "kW", assumed("8.3"))
 FAILED = Quantity("nominated value that failed", "kW", assumed("8.3", f"{TARIFF_11A}(b)(iii)"))
-AT_STAKE = Quantity("nominated value of the group", "kW", FAILED.clause)
+AT_STAKE = Quantity("nominated value that the share is of", "kW", FAILED.clause)
 FAILING_SHARE = Quantity("failing share", "", FAILED.clause)
 
 
@@ -120,12 +120,11 @@ def failed(
 def failing_share(
     terms: SellerTerms, group: Group, results: Mapping[NominatedRegistration, Result], day: date
 ) -> Decimal:
-    everyone = (
-        group.registrations.values() if terms.rules.failing_share_of == "group" else group.unexcused
-    )
-    whole_kw = AT_STAKE(
-        total([registration.nominated_kw(day) for registration in everyone]), group.name
-    )
+    everyone: Iterable[NominatedRegistration] = group.zone_registrations(day)
+    if terms.rules.failing_share_of != "zone":
+        of_all = terms.rules.failing_share_of == "group"
+        everyone = group.registrations.values() if of_all else group.unexcused
+    whole_kw = AT_STAKE(total([one.nominated_kw(day) for one in everyone]), group.zone)
     failures = list(failed(results, day))
     failed_kw = total([registration.nominated_kw(day) for registration in failures])
     failed_kw = FAILED(failed_kw, because=[results[registration].kw for registration in failures])

@@ -1,11 +1,11 @@
-"""Retests: whether each is effective, what it replaces, and which are still open (rule 8.4)."""
+"""Retests: whether each is effective, and what it replaces (rule 8.4)."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
 
-from ledger.calendar import HOUR, day_of, eastern, minute_of
+from ledger.calendar import day_of, eastern, minute_of
 from ledger.errors import listed
 from ledger.facts import Retest, RunBy
 from ledger.units import number
@@ -19,6 +19,7 @@ from projections.settlement.testing.results import Result, TestResults, failed, 
 from projections.tracing import Ground, Quantity, Reason, assumed, exceeds, stated
 
 CLAUSE = stated("8.4", f"{TARIFF_11A}(b)(iii)")
+NO_DATA = "it has no meter data, reported result or signal"
 RETESTED = Quantity("result after the retest", "kW", assumed("8.4", CLAUSE.source))
 
 
@@ -36,17 +37,6 @@ def rejected(terms: SellerTerms, fact: Retest, faults: list[str], *because: Grou
         "retest_ineffective", (fact.retest,), message, CLAUSE, fact, *because
     )
     return RetestRuling(terms.id("retest", fact.retest), fact, False, reason)
-
-
-@dataclass(frozen=True, slots=True)
-class Option:
-    """A retest that the seller could still hold or ask for."""
-
-    run_by: RunBy
-    failed: list[NominatedRegistration]
-    affiliates: list[NominatedRegistration]
-    request_by: date | None
-    hold_by: date
 
 
 @dataclass
@@ -74,23 +64,27 @@ class RetestStanding:
     def judge(self, test_results: TestResults, retests: Iterable[Retest]) -> None:
         """Take the retests in order of start, each against what stands after the earlier ones."""
         for fact in sorted(retests, key=lambda r: (r.start is None, r.start, r.retest)):
+            if fact.cancelled:
+                self._reject(fact, ["it was cancelled"])
+                continue
             if fact.start is None:
                 self._reject(
                     fact, ["it is not scheduled yet", *self._entitlement_faults(fact, None)]
                 )
                 continue
             curtailment = windows.curtailment_of(self.terms, fact, fact.start)
-            named = [m for m in self.group.unexcused if m.name in fact.registrations]
+            names = set(fact.registrations)
+            named = [one for one in self.group.unexcused if one.name in names]
             results = test_results.results(named, curtailment) if curtailment.hours else {}
             test_results.review_strangers(self.group, fact.retest)
             if fact.run_by is RunBy.PJM:
                 windows.review_notice(self.terms, fact, curtailment.day)
             faults = [
-                *self._timing_faults(curtailment),
+                *self.timing_faults(curtailment.span),
                 *self._entitlement_faults(fact, curtailment),
             ]
             if curtailment.hours and not any(result.has_data for result in results.values()):
-                faults.append("it has no meter data, reported result or signal")
+                faults.append(NO_DATA)
             if faults:
                 self._reject(fact, faults)
             else:
@@ -108,10 +102,9 @@ class RetestStanding:
     ) -> None:
         message = f"{fact.retest} meets every condition, and is effective."
         reason = Reason(message, CLAUSE, [fact, self.failing_share])
-        failures = [
-            registration for registration in self.failed if registration.name in fact.registrations
-        ]
-        replaceable = {*failures, *self._affiliates(failures)} & self.results.keys()
+        failures = {one.name for one in self.failed}.intersection(fact.registrations)
+        affiliated = {*self.affiliates(failures)}
+        replaceable = {one for one in self.results if one.name in failures or one in affiliated}
         always = self.terms.rules.retest_result == "replaces"
         taken = {
             registration: replace(
@@ -125,34 +118,29 @@ class RetestStanding:
         self.sittings.append((curtailment, taken))
         self.rulings.append(RetestRuling(self.terms.id("retest", fact.retest), fact, True, reason))
 
-    def _affiliates(
-        self, registrations: Iterable[NominatedRegistration]
-    ) -> list[NominatedRegistration]:
-        touched = {registration.affiliate_group for registration in registrations} - {None}
+    def affiliates(self, names: Collection[str]) -> list[NominatedRegistration]:
+        """The unexcused registrations in the zone, of any product, affiliated with some."""
+        rows = self.terms.facts.registrations
+        touched = {row.affiliate_group for row in rows if row.registration in names} - {None}
         return [
-            registration
-            for registration in self.group.unexcused
-            if registration.affiliate_group in touched
+            one
+            for one in (self.group.zone_registrations(self.test.day) if touched else ())
+            if one.affiliate_group in touched and one not in self.group.excuses
         ]
 
-    def _timing_faults(self, curtailment: Curtailment) -> Iterator[str]:
+    def timing_faults(self, minutes: range) -> Iterator[str]:
         terms, product = self.terms, self.group.product
         months = windows.retest_months(self.test.day)
-        if curtailment.span.start < self.test.span.stop:
+        if minutes.start < self.test.span.stop:
             yield f"it does not lie after {self.test.name}"
-        if curtailment.span.start % HOUR:
-            yield "it does not start on the hour"
-        elif not windows.is_in_window(terms, product, curtailment, also_in=months):
+        if not windows.is_in_window(terms, product, minutes, also_in=months):
             yield f"it is outside the test window ({windows.describe(terms, product)})"
-        elif terms.rules.pjm_schedules_tests and curtailment.day.month not in months:
+        elif terms.rules.pjm_schedules_tests and day_of(minutes.start).month not in months:
             yield f"it is not in the season of {self.test.name}"
 
     def _entitlement_faults(self, fact: Retest, curtailment: Curtailment | None) -> Iterator[str]:
         named = set(fact.registrations)
-        touched = [
-            registration for name, registration in self.group.registrations.items() if name in named
-        ]
-        if absent := [m.name for m in self._affiliates(touched) if m.name not in named]:
+        if absent := [one.name for one in self.affiliates(named) if one.name not in named]:
             yield f"it leaves out the affiliate {listed(absent)}"
         left_out = [
             registration.name for registration in self.failed if registration.name not in named
@@ -166,7 +154,7 @@ class RetestStanding:
         self, fact: Retest, curtailment: Curtailment | None, left_out: list[str]
     ) -> Iterator[str]:
         hours = self.terms.rules.election_hours
-        if not self._few_failed():
+        if not self.few_failed():
             yield f"{self._share_text()}, so the seller may not retest by itself"
         if not fact.similar_weather:
             yield "similar weather is not attested"
@@ -184,51 +172,28 @@ class RetestStanding:
     def _pjm_faults(self, fact: Retest, left_out: list[str]) -> Iterator[str]:
         if not self.terms.rules.pjm_schedules_tests:
             yield f"PJM ran no retests in {self.terms.year}"
-        if self._few_failed():
+        if self.few_failed():
             yield f"{self._share_text()}, so PJM does not retest"
         if left_out:
             yield f"it leaves out {listed(left_out)}, which failed"
-        if fact.elected_at is None or day_of(minute_of(fact.elected_at)) > self._request_by:
+        if fact.elected_at is None or day_of(minute_of(fact.elected_at)) > self.request_by:
             days = self.terms.rules.retest_request_days
-            yield f"it was not requested by {self._request_by}, the {days}th day after the test"
-        if earlier := self._retested_by_pjm():
+            yield f"it was not requested by {self.request_by}, the {days}th day after the test"
+        if earlier := self.retested_by_pjm():
             yield f"PJM retests once, and {earlier} was that retest"
 
-    def _few_failed(self) -> bool:
+    def few_failed(self) -> bool:
         return exceeds(self.terms.rules.retest_threshold, self.failing_share)
 
     def _share_text(self) -> str:
         share, threshold = Decimal(self.failing_share), Decimal(self.terms.rules.retest_threshold)
-        side = "under" if self._few_failed() else "not under"
+        side = "under" if self.few_failed() else "not under"
         return f"{number(share * 100, 2)}% failed, which is {side} {number(threshold * 100)}%"
 
-    def _retested_by_pjm(self) -> str | None:
+    def retested_by_pjm(self) -> str | None:
         run = (r.fact.retest for r in self.rulings if r.effective and r.fact.run_by is RunBy.PJM)
         return next(run, None)
 
     @property
-    def _request_by(self) -> date:
+    def request_by(self) -> date:
         return self.test.day + timedelta(days=self.terms.rules.retest_request_days)
-
-    def option(self) -> Option | None:
-        terms, failures = self.terms, self.failed
-        by_pjm = not self._few_failed()
-        if not failures or (
-            by_pjm and (not terms.rules.pjm_schedules_tests or self._retested_by_pjm())
-        ):
-            return None
-        if terms.rules.pjm_schedules_tests:
-            last = terms.year.month(windows.retest_months(self.test.day)[-1])
-        else:
-            last = windows.last_month(terms, self.group.product)
-        return Option(
-            RunBy.PJM if by_pjm else RunBy.SELLER,
-            failures,
-            [
-                registration
-                for registration in self._affiliates(failures)
-                if registration not in failures
-            ],
-            self._request_by if by_pjm else None,
-            last.last_day,
-        )

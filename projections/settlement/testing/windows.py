@@ -6,23 +6,27 @@ from datetime import date, datetime, timedelta
 from ledger.calendar import (
     HOUR,
     ONE_DAY,
+    Days,
     Month,
     at,
     clock,
     day_of,
     eastern,
+    hours_of,
     is_business_day,
     is_summer,
     minute_of,
+    overlap,
 )
-from ledger.facts import Product, Retest, Test
-from projections.settlement.terms.curtailments import Curtailment, timing
+from ledger.facts import Dispatch, Product, Retest, Test
+from projections.settlement.terms.curtailments import ComparedAs, Curtailment, clock_hours, timing
 from projections.settlement.terms.products import SHORT_SEASON, is_available
 from projections.settlement.terms.seller_terms import SellerTerms
 from projections.settlement.terms.sources import TARIFF_11A
-from projections.tracing import stated
+from projections.tracing import Clause, assumed, stated
 
 CLAUSE = stated("8.2", f"{TARIFF_11A}(b)")
+ELECTION = assumed("8.1")
 MARCH, MAY = 3, 5
 
 _SEASONS = ((6, 7, 8, 9, 10), (11, 12, 1, 2, 3))
@@ -30,12 +34,43 @@ _NOTICE_HOUR = 10
 
 
 def curtailment_of(terms: SellerTerms, fact: Test | Retest, start: datetime) -> Curtailment:
-    """One that starts off the hour, or outside the year, has no hours to measure."""
-    minutes = range(minute_of(start), minute_of(start) + terms.rules.test_hours * HOUR)
-    day = day_of(minutes.start)
-    measurable = minutes.start % HOUR == 0 and terms.year.span.includes(day)
-    hours = minutes[::HOUR] if measurable else range(0)
-    return Curtailment(str(fact.name), fact, timing(day, (minutes,), hours))
+    """Its hours run from its start. One outside the year has none to measure."""
+    minutes = span_from(terms, minute_of(start))
+    day, row = day_of(minutes.start), elected_row(terms, fact, minutes)
+    hours = minutes[::HOUR] if terms.year.span.includes(day) else range(0)
+    compared_as = row and ComparedAs(row.day, row.minutes)
+    return Curtailment(str(fact.name), fact, timing(day, (minutes,), hours, compared_as))
+
+
+def span_from(terms: SellerTerms, start: int) -> range:
+    return range(start, start + terms.rules.test_hours * HOUR)
+
+
+def elected_row(terms: SellerTerms, fact: Test | Retest, minutes: range) -> Dispatch | None:
+    """The row of the dispatch that a test elects, if one for its zone holds all of it."""
+    if isinstance(fact, Retest) or fact.dispatch is None:
+        return None
+    own = (
+        r
+        for r in terms.facts.market.dispatches
+        if (r.dispatch, r.zone) == (fact.dispatch, fact.zone)
+    )
+    return next((row for row in own if overlap(row.minutes, minutes) == minutes), None)
+
+
+def formal_fault(terms: SellerTerms, test: Test) -> tuple[str, Clause] | None:
+    """Why a test cannot count, whatever its data."""
+    minutes = span_from(terms, minute_of(test.start))
+    if test.cancelled:
+        return "it was cancelled", assumed("8.2")
+    if test.dispatch is None:
+        outside = f"it is outside the test window ({describe(terms, test.product)})"
+        return None if is_in_window(terms, test.product, minutes) else (outside, CLAUSE)
+    if elected_row(terms, test, minutes) is None:
+        return f"it does not lie wholly inside a row of {test.dispatch} for {test.zone}", ELECTION
+    if terms.pai.during(test.zone, minutes):
+        return f"only hours of {test.dispatch} outside a PAI can be elected", ELECTION
+    return None
 
 
 def months_of(product: Product) -> tuple[int, ...]:
@@ -56,18 +91,29 @@ def last_month(terms: SellerTerms, product: Product) -> Month:
 
 
 def is_in_window(
-    terms: SellerTerms, product: Product, curtailment: Curtailment, also_in: tuple[int, ...] = ()
+    terms: SellerTerms, product: Product, minutes: range, also_in: tuple[int, ...] = ()
 ) -> bool:
-    rules, day = terms.rules, curtailment.day
+    rules, day, hours = terms.rules, day_of(minutes.start), clock_hours(minutes)
     if not terms.year.span.includes(day):
         return False
     if not rules.pjm_schedules_tests:
-        return is_summer(day) and all(is_available(product, h, rules) for h in curtailment.hours)
+        return all(is_summer(day_of(h)) and is_available(product, h, rules) for h in hours)
     return (
         day.month in (*months_of(product), *also_in)
         and is_business_day(day)
-        and all(rules.test_opens <= eastern(h).hour < rules.test_closes for h in curtailment.hours)
+        and all(rules.test_opens <= eastern(h).hour < rules.test_closes for h in hours)
     )
+
+
+def last_day(terms: SellerTerms, product: Product) -> date:
+    """The last on which a test could be held."""
+    month = last_month(terms, product)
+    days = [*Days(month.first_day, month.last_day).each()]
+    return next((day for day in days[::-1] if _has_room(terms, product, day)), month.last_day)
+
+
+def _has_room(terms: SellerTerms, product: Product, day: date) -> bool:
+    return any(is_in_window(terms, product, span_from(terms, hour)) for hour in hours_of(day))
 
 
 def describe(terms: SellerTerms, product: Product) -> str:
@@ -79,8 +125,13 @@ def describe(terms: SellerTerms, product: Product) -> str:
 
 
 def review_notice(terms: SellerTerms, fact: Test | Retest, day: date) -> None:
-    """Late notice is a finding only: the test still counts."""
-    if terms.rules.pjm_schedules_tests and (faults := list(_notice_faults(fact, day))):
+    """Late notice is a finding only: the test still counts. An elected one needs none."""
+    is_elected = isinstance(fact, Test) and fact.dispatch is not None
+    if (
+        terms.rules.pjm_schedules_tests
+        and not is_elected
+        and (faults := list(_notice_faults(fact, day)))
+    ):
         message = f"PJM's notice of {fact.name} was not as the tariff says: {'; '.join(faults)}."
         clause = stated("8.2", f"{TARIFF_11A}(b)(iii)c")
         terms.findings.add("late_notice", (str(fact.name),), message, clause, fact)

@@ -57,5 +57,5 @@ def _submitted(location: MeteredLocation, hours: Sequence[int]) -> dict[int, Dec
     return {
         hour: None if kw is None else SUBMITTED(kw, location.name, At(hour))
         for hour, kw in zip(hours, location.metered_kw(Measure.COMPARISON, hours), strict=True)
-        if kw is not None or channel.standing(hour, hour + HOUR)
+        if kw is not None or channel.during(range(hour, hour + HOUR))
     }

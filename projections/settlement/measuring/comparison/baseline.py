@@ -59,7 +59,7 @@ def _like_days(event_day: date, lookback_days: int) -> list[date]:
 
 def _chosen_days(request: ComparisonRequest) -> tuple[list[date], Reason]:
     """The days of the baseline, and an account of every like day that was looked at."""
-    rules, event_day = request.comparing.rules, request.timing.day
+    rules, event_day = request.comparing.rules, request.day
     wanted = rules.cbl_business_days if is_business_day(event_day) else rules.cbl_other_days
     uses_kw: dict[date, Decimal] = {}
     passed_over: list[Reason] = []

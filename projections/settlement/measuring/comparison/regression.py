@@ -4,11 +4,13 @@ The model has one slope, and an intercept for business days and for other days. 
 the slope of the deviations from each type's own means, which needs no matrix and stays exact.
 """
 
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
-from ledger.calendar import clock, day_of, is_business_day
+from ledger.calendar import HOUR, clock, day_of, is_business_day
 from ledger.errors import listed
 from ledger.grouping import grouped
 from ledger.units import ZERO
@@ -37,13 +39,20 @@ class _Sample(NamedTuple):
 def regression(request: ComparisonRequest) -> Hourly:
     verdicts = {
         day: request.unfit(day)
-        for day in earlier_days(
-            request.timing.day, request.comparing.rules.regression_lookback_days
-        )
+        for day in earlier_days(request.day, request.comparing.rules.regression_lookback_days)
     }
     days = sorted(day for day, unfit in verdicts.items() if unfit is None)
     left_out = [unfit for unfit in verdicts.values() if unfit is not None]
-    return [_predicted_kw(request, hour, days, left_out) for hour in request.hours]
+    predicted_kw = cache(lambda hour: _predicted_kw(request, hour, days, left_out))
+    return [_across_clock_hours(start, predicted_kw) for start in request.hours]
+
+
+def _across_clock_hours(start: int, predicted_kw: Callable[[int], Decimal]) -> Decimal:
+    """Temperatures are for clock hours, so an hour that starts between two is weighted."""
+    if not (late := start % HOUR):
+        return predicted_kw(start)
+    first_kw, second_kw = predicted_kw(start - late), predicted_kw(start - late + HOUR)
+    return (first_kw * (HOUR - late) + second_kw * late) / HOUR
 
 
 def _predicted_kw(

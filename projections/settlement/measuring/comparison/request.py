@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from functools import lru_cache
 
-from ledger.calendar import at, clock, eastern, hours_of
+from ledger.calendar import HOUR, at, clock, eastern, hours_of
 from ledger.errors import listed
 from projections.settlement.measuring.conditions import Comparing
 from projections.settlement.measuring.load import MeteredLocation
@@ -33,12 +33,16 @@ class ComparisonRequest:
     comparing: Comparing
 
     @property
+    def day(self) -> date:
+        return self.timing.compared_as.day
+
+    @property
     def event_hours(self) -> range:
-        return clock_hours(self.timing.span)
+        return clock_hours(self.timing.compared_as.span)
 
     def moved(self, hours: Sequence[int], day: date) -> Sequence[int]:
         """The hours with the same clock times, had the event begun on another day."""
-        return _shifted(hours, day - self.timing.day)
+        return _shifted(hours, day - self.day)
 
     def loads_kw(self, hours: Sequence[int]) -> list[Decimal]:
         """The load in some hours, every one of which the method needs."""
@@ -68,4 +72,6 @@ def earlier_days(day: date, count: int) -> Iterator[date]:
 
 @lru_cache(maxsize=1 << 12)
 def _shifted(hours: Sequence[int], shift: timedelta) -> Sequence[int]:
-    return compact([at(eastern(hour).date() + shift, eastern(hour).hour) for hour in hours])
+    return compact(
+        [at(eastern(hour).date() + shift, eastern(hour).hour) + hour % HOUR for hour in hours]
+    )

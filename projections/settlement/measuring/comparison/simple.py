@@ -18,7 +18,7 @@ GENERATION = Quantity("comparison load with generation", "kW", CLAUSE)
 def comparable_day(request: ComparisonRequest) -> Hourly:
     """The same hours of the day that the seller names."""
     if (named := request.comparing.named_day) is None:
-        raise NoComparison(f"No comparable day is named for {request.timing.day}.")
+        raise NoComparison(f"No comparable day is named for {request.day}.")
     twins = request.moved(request.hours, named.comparable_day)
     return [
         COMPARABLE_DAY(load, request.location.name, At(hour), because=[named])

@@ -1,0 +1,167 @@
+"""What to do about a test, in words and as a command that is ready to run."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+from itertools import count
+
+from ledger.calendar import clock, day_of, eastern, minute_of
+from ledger.errors import listed
+from ledger.facts import Fact, Retest, RunBy, Test
+from ledger.units import dollars
+from projections.readmodels.rows import Row, figure, summed
+from projections.readmodels.view import View
+
+_NAMES_SHOWN = 20
+
+
+def minute(text: str | None) -> int:
+    return minute_of(datetime.fromisoformat(str(text)))
+
+
+def _names(text: str | None) -> list[str]:
+    return text.split("|") if text else []
+
+
+def _unused(view: View, stem: str) -> str:
+    names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+    tables: tuple[type[Fact], ...] = (Test, Retest)
+    return next(one for one in names if not any(view.find(t, names=[one]) for t in tables))
+
+
+def _command(act: str, name: str, **options: str | bool | None) -> str:
+    words = ["drledger", "record", act, name]
+    for option, value in options.items():
+        flag = f"--{option.replace('_', '-')}"
+        words += [flag, value] if isinstance(value, str) else [flag] if value else []
+    return shlex.join(words)
+
+
+def _typed(text: str | None) -> str | None:
+    """A stored time as a command takes it."""
+    return text and f"{eastern(minute(text)):%Y-%m-%d %H:%M}"
+
+
+def election(view: View, group: Row) -> Row:
+    """The best hours of the year's dispatches to elect as a group's test."""
+    if (dispatch := group.get("elect_dispatch")) is None:
+        return {"message": "", "command": None}
+    start, end = minute(group["elect_start"]), minute(group["elect_end"])
+    return {
+        "message": (
+            f" The best hours to elect as its test are those of {dispatch} from {clock(start)} to "
+            f"{eastern(end):%H:%M}, which would leave {dollars(figure(group, 'elect_amount'))}. "
+            "Once PJM has that election, record it:"
+        ),
+        "command": _command(
+            "test",
+            _unused(view, f"{dispatch}-{group['zone']}-elected"),
+            seller=group["account"],
+            zone=group["zone"],
+            product=group["product"],
+            start=_typed(group["elect_start"]),
+            dispatch=dispatch,
+        ),
+    }
+
+
+class RetestAdvice:
+    """For a group whose row of the tests report has a retest open."""
+
+    def __init__(self, view: View, group: Row, retests: Sequence[Row], today: date) -> None:
+        self._view, self._group, self._today = view, group, today.isoformat()
+        self._own = [r for r in retests if r["test"] == group["test"] and r["cancelled"] == "no"]
+        self._needed = [*_names(group["retest_failed"]), *_names(group["retest_affiliates"])]
+        self._days = [day for day in _names(group["retest_days"]) if day >= self._today]
+        self._planned = [
+            row
+            for row in self._own
+            if row["run_by"] == group["retest_by"]
+            and row["effective"] == "no"
+            and (row["start"] is None or str(day_of(minute(row["start"]))) >= self._today)
+        ]
+        """Those that are recorded, and still to come."""
+
+    def row(self, gaps: Sequence[Row]) -> Row | None:
+        """None once it is too late."""
+        group = self._group
+        by_seller = group["retest_by"] == RunBy.SELLER
+        found = self._days and (self._by_the_seller() if by_seller else self._by_pjm())
+        if not found:
+            return None
+        due, sentences, command = found
+        sentences = [*self._clearable(gaps), *sentences, *self._faults()]
+        if short := _names(group["failed_locations"]):
+            sentences.append(f"The locations that fell short are {listed(short)}.")
+        return {"due": due, "message": " ".join(sentences), "command": command}
+
+    def _by_the_seller(self) -> tuple[str, list[str], str]:
+        group, last = self._group, self._days[-1]
+        at = str(group["retest_clock_time"])
+        sentences = [
+            f"The seller may run its own retest, by {last}. It must name {self._whom()}. It must "
+            f"start at {at} Eastern time, in the test window, with similar weather attested.",
+            "To leave out one that failed and keep its result, elect ahead: for a retest on "
+            f"{last}, by {clock(minute(group['retest_elect_by']))}.",
+        ]
+        planned = (str(day_of(minute(row["start"]))) for row in self._planned if row["start"])
+        later = (day for day in self._days if day > self._today)
+        day = next((day for day in planned if day in self._days), next(later, last))
+        return last, sentences, self._record(start=f"{day} {at}", similar_weather=True)
+
+    def _by_pjm(self) -> tuple[str, list[str], str | None] | None:
+        request_by, last = str(self._group["retest_request_by"]), self._days[-1]
+        rest = f"It must name {self._whom()}. PJM picks the day and time, up to {last}."
+        requests = (r for r in (*self._planned, *self._own) if r["run_by"] == RunBy.PJM)
+        asked = (r["elected_at"] for r in requests if r["elected_at"])
+        if in_time := next((at for at in asked if str(day_of(minute(at))) <= request_by), None):
+            start = next((row["start"] for row in self._planned), None)
+            command = self._record(elected_at=_typed(in_time), start=_typed(start))
+            return last, [f"PJM was asked in time for its one retest. {rest}"], command
+        if self._today > request_by:
+            undated = any(not row["elected_at"] for row in self._planned)
+            return (
+                (last, [f"PJM had to be asked by {request_by}. {rest}"], None) if undated else None
+            )
+        asking = f"Ask PJM for its one retest by {request_by}; the seller may not run it."
+        then = "Once you have asked, record the request, with its true time."
+        return request_by, [asking, rest, then], self._record(elected_at=f"{self._today} 00:00")
+
+    def _whom(self) -> str:
+        if len(self._needed) > _NAMES_SHOWN:
+            return f"all {len(self._needed):,} registrations in the command"
+        failed, affiliates = (
+            _names(self._group[c]) for c in ("retest_failed", "retest_affiliates")
+        )
+        also = f", with the affiliates {listed(affiliates, _NAMES_SHOWN)}" if affiliates else ""
+        return listed(failed, _NAMES_SHOWN) + also
+
+    def _faults(self) -> Iterator[str]:
+        for row in self._planned:
+            name, named = row["retest"], set(_names(row["registrations"]))
+            if absent := [one for one in self._needed if one not in named]:
+                yield f"As recorded, {name} leaves out {listed(absent, _NAMES_SHOWN)}."
+            if row["run_by"] == RunBy.PJM and row["elected_at"] is None:
+                yield f"{name} lacks the time of the request, elected_at, and so cannot count."
+            if row["start"] is None:
+                yield f"{name} has no start time yet: add --start once it is scheduled."
+
+    def _clearable(self, gaps: Sequence[Row]) -> Iterator[str]:
+        group = self._group
+        sittings = {group["test"], *(r["retest"] for r in self._own if r["effective"] == "yes")}
+        own = [gap for gap in gaps if gap["type"] == "test" and gap["event"] in sittings]
+        if own and summed(own, "dollars") >= figure(group, "amount"):
+            names = listed(gap["location"] or gap["registration"] for gap in own)
+            yield f"Missing data alone could clear this charge, so first get that of {names}."
+
+    def _record(self, **options: str | bool | None) -> str:
+        group = self._group
+        recorded = (str(row["retest"]) for row in self._planned)
+        return _command(
+            "retest",
+            next(recorded, None) or _unused(self._view, f"{group['test']}-retest"),
+            test=group["test"],
+            run_by=group["retest_by"],
+            registrations="|".join(self._needed),
+            **options,
+        )

@@ -1,0 +1,1 @@
+"""The proposals that price a shortfall outside a PAI by the day, not by the interval (rule 10)."""
