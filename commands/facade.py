@@ -12,7 +12,7 @@ from typing import IO, Any, Literal, Self
 from commands.intake.book import files_at
 from commands.intake.files import Dialect, File
 from commands.intake.meter_files.request import MeterOptions
-from commands.operations import closing, inquiry, recording, transfer, verification
+from commands.operations import closing, inquiry, integrity, recording, transfer, verification
 from commands.operations.inquiry import AsOf
 from commands.operations.receipt import Receipt
 from commands.operations.store import Store, Transaction
@@ -46,7 +46,7 @@ class Ledger:
     """
 
     def __init__(self, database: str | Path | None = None, *, actor: str | None = None) -> None:
-        """Open a file path or a SQLAlchemy URL. The first write starts a ledger there."""
+        """Open a file path, a URL or libpq's keywords. The first write starts a ledger there."""
         database = database or os.environ.get("DRLEDGER_DB") or DEFAULT_DATABASE
         actor = actor or os.environ.get("DRLEDGER_ACTOR") or _login_name()
         self._store = Store(Database(database), actor)
@@ -57,7 +57,7 @@ class Ledger:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._store.database.close()
+        self._store.close()
 
     def import_book(
         self,
@@ -155,7 +155,7 @@ class Ledger:
         self, month: str, *, year: str | None = None, reason: str = "close", dry_run: bool = False
     ) -> Receipt:
         """Close every open month through one, and issue their statements."""
-        with self._acting(reason, dry_run) as transaction:
+        with self._acting(reason, dry_run, issuing=True) as transaction:
             return closing.close(transaction, Month.parse(month), _year(year))
 
     def mark(
@@ -229,7 +229,7 @@ class Ledger:
 
         self._whole()
         with self._derivation(id, as_of, None) as derivation:
-            verification.require_intact(derivation.view.connection)
+            integrity.require_intact(derivation.view.connection)
             return bundle(derivation)
 
     def diff(self, since: AsOf, until: AsOf = None, *, year: str | None = None) -> list[Row]:
@@ -270,7 +270,7 @@ class Ledger:
         database = self._whole().database
         database.require()
         with database.writing() as connection:
-            return verification.replay(connection).position
+            return integrity.replay(connection).position
 
     def export(self, file: IO[bytes]) -> None:
         """Write every event as JSON Lines."""
@@ -288,9 +288,11 @@ class Ledger:
         return self._store
 
     @contextmanager
-    def _acting(self, reason: str, dry_run: bool) -> Iterator[Transaction]:
+    def _acting(
+        self, reason: str, dry_run: bool, *, issuing: bool = False
+    ) -> Iterator[Transaction]:
         self._whole().database.require()
-        with self._store.acting(reason, dry_run=dry_run) as transaction:
+        with self._store.acting(reason, dry_run=dry_run, issuing=issuing) as transaction:
             yield transaction
 
     @contextmanager

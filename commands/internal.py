@@ -2,11 +2,11 @@
 
 from contextlib import AbstractContextManager
 from copy import copy
+from dataclasses import replace
 from typing import Self
 
 from commands.facade import Input, Ledger
 from commands.operations.inquiry import AsOf
-from commands.operations.store import Store
 from ledger.store.database import Database
 from projections.explanations.steps import Derivation
 
@@ -19,7 +19,7 @@ class InternalLedger(Ledger):
     def of(self, actor: str, only_for: str | None) -> Self:
         """The same ledger in another's name and, for a seller, with only its own data to read."""
         other = copy(self)
-        other._store, other._only_for = Store(self.database, actor), only_for
+        other._store, other._only_for = replace(self._store, actor=actor), only_for
         return other
 
     def position(self, as_of: AsOf = None) -> int:

@@ -152,7 +152,7 @@ def evidence(
     """Pack one amount's derivation, events and workbook into a bundle that checks itself."""
     with opened(context) as ledger:
         content = ledger.evidence(id, as_of=as_of)
-    with written(output) as file:
+    with written(output, private=True) as file:
         file.write(content)
     say(f"Check it anywhere with: python {output}")
 
@@ -163,7 +163,7 @@ def export(
     file: Annotated[Path | None, typer.Argument(help="By default, standard output.")] = None,
 ) -> None:
     """Write the whole ledger as JSON Lines."""
-    with opened(context) as ledger, written(file) as target:
+    with opened(context) as ledger, written(file, private=True) as target:
         ledger.export(target)
 
 

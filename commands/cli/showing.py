@@ -23,7 +23,7 @@ _ROWS_IN_A_RECEIPT = 12
 
 
 @contextmanager
-def written(path: Path | None) -> Iterator[IO[bytes]]:
+def written(path: Path | None, *, private: bool = False) -> Iterator[IO[bytes]]:
     """Standard output, or a file that appears whole or not at all, and never over a ledger."""
     if path is None or str(path) == "-":
         sys.stdout.flush()
@@ -37,6 +37,7 @@ def written(path: Path | None) -> Iterator[IO[bytes]]:
         raise Refused(f"{path} cannot be written. Name a file in a folder that exists.")
     partial = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
+        partial.touch(0o600 if private else 0o666)
         with partial.open("wb") as file:
             yield file
             file.flush()

@@ -35,7 +35,7 @@ def bundle(derivation: Derivation) -> bytes:
     document, connection = as_json(derivation), derivation.view.connection
     links = chain.links(connection)
     cited = sorted({step["source"]["position"] for step in document["steps"] if step["source"]})
-    stored = (chain.stored_at(connection, position) for position in cited)
+    stored = chain.intact_among(connection, cited)
     files = {
         "README.txt": _README.format(
             **document | {"first": max(cited, default=0), "last": len(links)}

@@ -2,22 +2,31 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 from commands.intake.cells import prose
+from commands.operations.integrity import from_events_alone
 from commands.operations.receipt import Receipt
+from commands.operations.scratch import ScratchCopy
 from ledger import logs
 from ledger.aggregates import Aggregate
-from ledger.errors import Refused
+from ledger.errors import Forbidden, Refused
 from ledger.events import Act, Event
-from ledger.store.database import MEMORY, Database
+from ledger.store.address import MEMORY
+from ledger.store.database import Database
 from ledger.units import exact
 from projections.readmodels import projector
 from projections.readmodels.view import View
 
 if TYPE_CHECKING:
     from ledger.store.application import LedgerApplication
+
+_EDITED = (
+    "The stored results did not follow from the events, so earlier reports may have been wrong. "
+    "This was settled from the events alone. Find out who has changed the projection_ tables."
+)
 
 
 class Transaction:
@@ -48,23 +57,38 @@ class Transaction:
         self.receipt.findings += restatement.findings
 
 
+@dataclass(frozen=True)
 class Store:
-    def __init__(self, database: Database, actor: str) -> None:
-        self.database, self.actor = database, actor
+    database: Database
+    actor: str
+    scratch: ScratchCopy = field(default_factory=ScratchCopy)
+    """For a reader who finds the read models out of date, and may not write them."""
+
+    def close(self) -> None:
+        self.scratch.close()
+        self.database.close()
 
     @contextmanager
     def reading(self) -> Iterator[View]:
-        with exact(), self.database.reading() as connection:
-            if (view := projector.current(connection)) is not None:
+        with exact():
+            while True:
+                with self.database.reading() as connection:
+                    if (view := projector.current(connection)) is not None:
+                        yield view
+                        return
+                try:
+                    with self.database.writing() as connection:
+                        projector.catch_up(connection)
+                except Forbidden:
+                    break
+            with self.database.reading() as connection, self.scratch.of(connection) as view:
                 yield view
-                return
-        with exact(), self.database.writing() as connection:
-            projector.catch_up(connection)
-        with self.reading() as view:
-            yield view
 
     @contextmanager
-    def acting(self, reason: str, *, dry_run: bool = False) -> Iterator[Transaction]:
+    def acting(
+        self, reason: str, *, dry_run: bool = False, issuing: bool = False
+    ) -> Iterator[Transaction]:
+        """What is issued can never be taken back, so it believes no stored result."""
         from ledger.store.application import LedgerApplication
 
         try:
@@ -76,8 +100,14 @@ class Store:
             self._target(dry_run) as database,
             database.writing(keep=not dry_run) as connection,
         ):
-            view = projector.catch_up(connection)
+            view, were_wrong = (
+                from_events_alone(connection)
+                if issuing
+                else (projector.catch_up(connection), False)
+            )
             transaction = Transaction(view, LedgerApplication(connection), actor, reason)
+            if were_wrong:
+                transaction.receipt.warnings.append(_EDITED)
             yield transaction
         receipt = transaction.receipt
         if dry_run:

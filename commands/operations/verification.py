@@ -1,28 +1,23 @@
 """Checks a ledger against itself: its chain, its read models, its statements and its balance."""
 
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from hashlib import sha256
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from sqlalchemy import Connection, Table, select
+from sqlalchemy import Connection
 
+from commands.operations.integrity import content, damage
+from commands.operations.scratch import ScratchCopy
 from commands.operations.store import Store
-from commands.operations.transfer import load
 from ledger import version
 from ledger.calendar import Month
-from ledger.errors import Refused, counted, listed
-from ledger.events import Line, decode
+from ledger.errors import counted, listed
+from ledger.events import Line
 from ledger.facts import Year
-from ledger.store import chain, schema
-from ledger.store.database import Database
+from ledger.store import chain, guards
 from ledger.units import ZERO, dollars
 from projections.progress import track
-from projections.readmodels import projector
 from projections.readmodels.rows import summed
 from projections.readmodels.schema import METADATA
 from projections.readmodels.view import View
@@ -55,63 +50,19 @@ class Verification:
 def verify(store: Store, earlier_digest: str | None) -> Verification:
     with store.database.reading() as connection:
         links = chain.links(connection)
-        head, fault = links[-1] if links else chain.GENESIS, _damage(connection, links)
+        head, fault = links[-1] if links else chain.GENESIS, damage(connection, links)
         checks = [Check("chain", not fault, fault or f"{counted(len(links), 'event')} intact.")]
         if earlier_digest is not None and not fault:
             checks.append(_continues(links, earlier_digest))
         checks.append(_guards(connection))
     if fault:
         return Verification(head.position, head.link, checks)
-    with store.reading() as view, TemporaryDirectory() as folder:
-        with (
-            closing(Database(Path(folder, "replay.db"))) as scratch,
-            scratch.writing(keep=False) as copy,
-        ):
-            stored = chain.stored(view.connection)
-            load(copy, ((decode(e.topic, e.state, e.position), e.state) for e in stored))
-            replayed = projector.catch_up(copy)
-            checks += _read_models(view.connection, copy), _statements(replayed), _balance(replayed)
+    with store.reading() as view, closing(ScratchCopy()) as scratch:
+        with scratch.of(view.connection) as replayed:
+            checks.append(_read_models(view.connection, replayed.connection))
+            checks += _statements(replayed), _balance(replayed)
         head = chain.head(view.connection)
     return Verification(head.position, head.link, checks)
-
-
-def require_intact(connection: Connection) -> None:
-    """Nothing may be vouched for by events that have been tampered with."""
-    if fault := _damage(connection, chain.links(connection)):
-        raise _damaged(fault)
-
-
-def replay(connection: Connection) -> View:
-    """Rebuild the read models, checking each event against the chain as it is read."""
-    links = chain.links(connection)
-    if _lost(links, projector.reflected(connection)):
-        require_intact(connection)  # It refuses, and names an earlier break if there is one.
-    try:
-        return projector.rebuild(connection, chain.checked(chain.stored(connection), links))
-    except chain.Broken as fault:
-        raise _damaged(str(fault)) from None
-
-
-def _damaged(fault: str) -> Refused:
-    return Refused(f"{fault} The ledger is damaged: restore it from a backup or an export.")
-
-
-def _damage(connection: Connection, links: list[chain.Link]) -> str | None:
-    broken = chain.first_break(chain.stored(connection), links)
-    return broken or _lost(links, projector.reflected(connection))
-
-
-def _lost(links: list[chain.Link], reflected: chain.Link | None) -> str | None:
-    """Read models remember the last event that they saw, which shows a careless truncation."""
-    if reflected is None or not reflected.position:
-        return None
-    if reflected.position > len(links):
-        return (
-            f"Event {len(links) + 1} was removed: the read models have seen {reflected.position}."
-        )
-    if links[reflected.position - 1].link != reflected.link:
-        return f"The chain was rewritten at or before event {reflected.position}."
-    return None
 
 
 def _continues(links: list[chain.Link], digest: str) -> Check:
@@ -124,27 +75,20 @@ def _continues(links: list[chain.Link], digest: str) -> Check:
 
 def _guards(connection: Connection) -> Check:
     """Their absence alters no event, so it is said, but it is not a failure."""
-    if missing := schema.missing_guards(connection):
-        return Check(
-            "guards", True, f"WARNING: someone has dropped the triggers {listed(missing)}."
-        )
+    if missing := guards.out_of_action(connection):
+        detail = f"someone has dropped the triggers {listed(missing)}, or put them out of action"
+        return Check("guards", True, f"WARNING: {detail}.")
     return Check("guards", True, "The database refuses updates and deletes of events.")
 
 
 def _read_models(live: Connection, replayed: Connection) -> Check:
     differing = [
-        t.name for t in METADATA.tables.values() if _content(live, t) != _content(replayed, t)
+        t.name for t in METADATA.tables.values() if content(live, t) != content(replayed, t)
     ]
     if differing:
         detail = f"{listed(differing)} differs from a fresh replay. Run `drledger replay`."
         return Check("read models", False, detail)
     return Check("read models", True, "They equal a fresh replay.")
-
-
-def _content(connection: Connection, table: Table) -> Counter[bytes]:
-    return Counter(
-        sha256(repr(tuple(row)).encode()).digest() for row in connection.execute(select(table))
-    )
 
 
 def _statements(view: View) -> Check:

@@ -66,6 +66,8 @@ class _ChainedRecorder(SQLAlchemyApplicationRecorder):
         last = chain.head(self._connection)
         if (self.max_notification_id() or 0) != last.position:
             raise Refused("The events and their hash chain disagree. Run `drledger verify`.")
+        if last.position:
+            chain.intact_among(self._connection, [last.position])
         raise_format(self._connection)
         if self._connection.dialect.name == "postgresql":
             # A transaction that was rolled back has still used up numbers of the sequence.
@@ -115,11 +117,16 @@ class LedgerApplication(Application[UUID]):
     def events_after(self, position: int) -> Iterator[tuple[int, Event]]:
         """Pull from the notification log."""
         while page := self.notification_log.select(position + 1, _PAGE):
-            for notification in page:
-                yield (
-                    notification.id,
-                    decode(notification.topic, notification.state, notification.id),
+            stored = [
+                chain.Stored(
+                    one.id, one.topic, one.state, one.originator_id, one.originator_version
                 )
+                for one in page
+            ]
+            chain.require_linked(self._connection, stored)
+            yield from (
+                (one.position, decode(one.topic, one.state, one.position)) for one in stored
+            )
             position = page[-1].id
 
     def restore(self, events: Sequence[tuple[Event, bytes]]) -> None:

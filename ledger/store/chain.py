@@ -8,6 +8,7 @@ from uuid import UUID
 
 from sqlalchemy import Connection, LargeBinary, cast, select
 
+from ledger.errors import Refused
 from ledger.store.schema import CHAIN, EVENTS
 
 _PAGE = 10
@@ -39,7 +40,7 @@ class Stored(NamedTuple):
     position: int
     topic: str
     state: bytes
-    stream: bytes | UUID
+    stream: bytes | str | UUID
     stream_version: int
 
 
@@ -66,26 +67,46 @@ def extend(connection: Connection, last: Link, states: Iterable[bytes]) -> None:
     connection.execute(CHAIN.insert(), added)
 
 
-def stored(connection: Connection) -> Iterator[Stored]:
-    """Every event's bytes, in order, a page at a time."""
+def stored(connection: Connection, after: int | None = None) -> Iterator[Stored]:
+    """Every event's bytes, unchecked and in order, a page at a time."""
     query = _STORED.order_by(EVENTS.c.id).limit(_PAGE)
-    page = connection.execute(query).all()
+    page = connection.execute(query if after is None else query.where(EVENTS.c.id > after)).all()
     while page:
         yield from (Stored(*row) for row in page)
         page = connection.execute(query.where(EVENTS.c.id > page[-1].id)).all()
 
 
-def stored_among(connection: Connection, positions: Collection[int]) -> list[Stored]:
-    return [Stored(*row) for row in connection.execute(_STORED.where(EVENTS.c.id.in_(positions)))]
+def intact(connection: Connection) -> Iterator[Stored]:
+    """Every event, each checked against the whole chain before it."""
+    return checked(stored(connection), links(connection))
 
 
-def stored_at(connection: Connection, position: int) -> Stored | None:
-    row = connection.execute(_STORED.where(EVENTS.c.id == position)).first()
-    return None if row is None else Stored(*row)
+def intact_among(connection: Connection, positions: Collection[int]) -> list[Stored]:
+    """Some events, each checked against its own link."""
+    query = _STORED.where(EVENTS.c.id.in_(positions)).order_by(EVENTS.c.id)
+    events = [Stored(*row) for row in connection.execute(query)]
+    if missing := set(positions) - {event.position for event in events}:
+        raise Broken(f"Event {min(missing)} was removed.")
+    require_linked(connection, events)
+    return events
 
 
-class Broken(Exception):
+def require_linked(connection: Connection, events: Collection[Stored]) -> None:
+    wanted = {event.position - back for event in events for back in (0, 1)}
+    rows = connection.execute(select(CHAIN).where(CHAIN.c.position.in_(wanted)))
+    recorded = {0: GENESIS} | {row.position: Link(*row) for row in rows}
+    for event in events:
+        link = recorded.get(event.position - 1, GENESIS).then(digest_of(event.state))
+        if link != recorded.get(event.position) or not _is_filed_truly(event):
+            raise Broken(f"Event {event.position} was altered.")
+
+
+class Broken(Refused):
     """Says which event is not as it was recorded."""
+
+    def __init__(self, fault: str) -> None:
+        super().__init__(f"{fault} The ledger is damaged: restore it from a backup or an export.")
+        self.fault = fault
 
 
 def checked(events: Iterable[Stored], recorded: list[Link]) -> Iterator[Stored]:
@@ -116,8 +137,8 @@ def checked(events: Iterable[Stored], recorded: list[Link]) -> Iterator[Stored]:
 def first_break(events: Iterable[Stored], recorded: list[Link]) -> str | None:
     try:
         deque(checked(events, recorded), maxlen=0)
-    except Broken as fault:
-        return str(fault)
+    except Broken as broken:
+        return broken.fault
     return None
 
 

@@ -3,38 +3,45 @@
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
-from sqlalchemy import URL, Connection, Engine, create_engine, exc, make_url
+from sqlalchemy import Connection, Engine, create_engine, exc
 from sqlalchemy.pool import StaticPool
 
-from ledger.errors import NotFound, Refused, Unavailable
-from ledger.store import schema
+from ledger.errors import Forbidden, NotFound, Refused, Unavailable
+from ledger.store import address, guards, readonly, schema
 
-MEMORY = ":memory:"
 LONGEST_WAIT_SECONDS = 900
 _WRITE_LOCK = 0x64726C6564676572  # "drledger"
+_PRIVATE = 0o600
 _WRITERS_CACHE_KIB = 32_000
+_NO_RIGHT = ("42501", "25006")  # insufficient_privilege and read_only_sql_transaction
+_MAY_WRITE = (
+    f"SELECT has_table_privilege('{schema.EVENTS.name}', 'INSERT') "
+    "AND current_setting('transaction_read_only') = 'off'"
+)
+# Any other setting waits at least for the local disk, and may wait for a standby too.
+_SYNCHRONOUS = (
+    "SELECT set_config('synchronous_commit', 'on', true) "
+    "WHERE current_setting('synchronous_commit') = 'off'"
+)
 _BUSY = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
 
 
 class Database:
-    """A ledger's database, named by a file path or a SQLAlchemy URL. It is opened on first use."""
+    """A ledger's database, named as `address.parse` takes it. It is opened on first use."""
 
     def __init__(self, location: str | Path) -> None:
-        self._url = _url(str(location))
-        self._sqlite = self._url.get_backend_name() == "sqlite"
-        on_disk = self._sqlite and self._url.database not in (None, "", MEMORY)
-        self._path = Path(str(self._url.database)) if on_disk else None
+        self._address = address.parse(str(location))
+        self._sqlite, self._path = self._address.is_sqlite, self._address.path
         self._engine = self._connect()
         self._is_ledger = False
         self._open: ContextVar[Connection | None] = ContextVar("writing", default=None)
 
     def __str__(self) -> str:
-        """The location without its password."""
-        return str(self._path or self._url.set(query={}).render_as_string(hide_password=True))
+        return self._address.shown
 
     def close(self) -> None:
         self._engine.dispose()
@@ -43,7 +50,20 @@ class Database:
         if not self._is_ledger and (self._path is None or self._path.exists()):
             with self._snapshot() as connection:
                 self._is_ledger = schema.is_ledger(connection)
+                if not (self._is_ledger or self._sqlite):
+                    _require_utf8(connection)
         return self._is_ledger
+
+    def can_write(self) -> bool:
+        """Whether this user may change the ledger. Where there is none yet, trying will tell."""
+        if self._sqlite or not self.exists():
+            return not self._is_read_only_file
+        with self.reading() as connection:
+            return bool(connection.exec_driver_sql(_MAY_WRITE).scalar())
+
+    @property
+    def _is_read_only_file(self) -> bool:
+        return bool(self._path and self._path.exists() and not readonly.is_writable(self._path))
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -73,6 +93,10 @@ class Database:
                     savepoint.rollback()
             return
         self.create()
+        if not self.can_write():
+            raise Forbidden(
+                "You may read this ledger, but not change it. Ask its owner for the right."
+            )
         with self._locked() as connection:
             token = self._open.set(connection)
             try:
@@ -91,12 +115,15 @@ class Database:
         if self._path is not None:
             if not self._path.parent.is_dir():
                 raise Refused(f"The folder {self._path.parent} does not exist. Create it first.")
+            with suppress(OSError):  # It is there already, or SQLite will say what is wrong.
+                self._path.touch(_PRIVATE, exist_ok=False)
             with self._connection() as connection:
                 _when_free(connection, "PRAGMA journal_mode = WAL")
         with self._locked() as connection:
             if not schema.is_ledger(connection):
                 create_events_table(connection)
                 schema.create(connection)
+                guards.create(connection)
                 connection.commit()
         self._is_ledger = True
 
@@ -120,53 +147,52 @@ class Database:
             else:
                 connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
                 connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{LONGEST_WAIT_SECONDS}s'")
+                connection.exec_driver_sql(_SYNCHRONOUS)
                 connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
             yield connection
 
     @contextmanager
     def _connection(self) -> Iterator[Connection]:
         try:
-            with self._engine.connect() as connection:
+            path = self._path if self._is_read_only_file else None
+            with readonly.connected(path) if path else self._engine.connect() as connection:
                 yield connection
         except exc.DBAPIError as error:
-            cause = str(error.orig).strip().splitlines()[0]
+            cause = str(error.orig).strip().partition("\n")[0]
+            if getattr(error.orig, "sqlstate", None) in _NO_RIGHT:
+                raise Forbidden(
+                    f"The database refuses: {cause}. Ask its owner for the right."
+                ) from error
             raise Unavailable(
                 f"The database {self} failed: {cause}. A command is recorded whole or not at all, "
                 "so it is safe to run it again once that is put right."
             ) from error
 
     def _connect(self) -> Engine:
+        url = self._address.url
         if not self._sqlite:
+            keywords = {} if "connect_timeout" in url.query else {"connect_timeout": 10}
+            # The read models are dropped and made again, which spoils prepared statements.
+            fixed = {"client_encoding": "UTF8", "prepare_threshold": None}
             return create_engine(
-                self._url,
+                url,
                 pool_pre_ping=True,
                 max_overflow=-1,
-                # The read models are dropped and made again, which spoils prepared statements.
-                connect_args={"connect_timeout": 10, "prepare_threshold": None},
+                connect_args={**keywords, **self._address.keywords, **fixed},
             )
         # The driver must not begin transactions itself; a short timeout keeps Ctrl-C working.
         arguments = {"isolation_level": None, "timeout": 1, "check_same_thread": False}
         if self._path is None:
-            return create_engine(self._url, connect_args=arguments, poolclass=StaticPool)
-        return create_engine(self._url, connect_args=arguments, max_overflow=-1)
+            return create_engine(url, connect_args=arguments, poolclass=StaticPool)
+        return create_engine(url, connect_args=arguments, max_overflow=-1)
 
 
-def _url(location: str) -> URL:
-    if not location.strip():
-        raise Refused("The database is blank. Give a file path or a URL.")
-    if "://" not in location:
-        return URL.create("sqlite", database=str(Path(location).expanduser()))
-    try:
-        url = make_url(location)
-    except (exc.ArgumentError, ValueError):
+def _require_utf8(connection: Connection) -> None:
+    if (encoding := connection.exec_driver_sql("SHOW server_encoding").scalar()) != "UTF8":
         raise Refused(
-            "The database URL cannot be read. Write it like postgresql://user@host/name."
-        ) from None
-    if url.get_backend_name() in ("postgresql", "postgres"):
-        return url.set(drivername="postgresql+psycopg")
-    if url.get_backend_name() != "sqlite":
-        raise Refused(f"{url.get_backend_name()} is not supported. Use SQLite or PostgreSQL.")
-    return url.set(drivername="sqlite")
+            f"The database has the encoding {encoding}, and a ledger needs UTF8. Make another with "
+            "`createdb --encoding UTF8 --template template0`."
+        )
 
 
 def _when_free(connection: Connection, statement: str) -> None:

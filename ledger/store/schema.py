@@ -1,4 +1,4 @@
-"""The permanent tables, and the triggers by which the database itself guards them."""
+"""The permanent tables."""
 
 from sqlalchemy import (
     BigInteger,
@@ -40,13 +40,6 @@ EVENTS = table(
     column("originator_version", BigInteger),
 )
 
-_REFUSAL = "drledger events are immutable: record a correction or a void instead"
-_SAME_ROW = {
-    EVENTS.name: "id = NEW.id OR (originator_id = NEW.originator_id "
-    "AND originator_version = NEW.originator_version)",
-    CHAIN.name: "position = NEW.position",
-}
-
 
 def is_ledger(connection: Connection) -> bool:
     """Whether the database holds a ledger. One of a newer format is refused."""
@@ -72,46 +65,6 @@ def raise_format(connection: Connection) -> None:
 
 
 def create(connection: Connection) -> None:
-    """Add the format, the chain and the guards to a database that has the events table."""
+    """Add the format and the chain to a database that has the events table."""
     _METADATA.create_all(connection)
     connection.execute(FORMAT.insert(), {"version": version.FORMAT})
-    guards = _postgresql_guards if connection.dialect.name == "postgresql" else _sqlite_guards
-    for statement in guards():
-        connection.exec_driver_sql(statement)
-
-
-def missing_guards(connection: Connection) -> list[str]:
-    """The names of the triggers that are no longer there."""
-    if connection.dialect.name == "postgresql":
-        guards, query = _postgresql_guards(), "SELECT tgname FROM pg_trigger WHERE tgenabled <> 'D'"
-    else:
-        guards, query = _sqlite_guards(), "SELECT name FROM sqlite_master WHERE type = 'trigger'"
-    names = {statement.split()[2] for statement in guards if statement.startswith("CREATE TRIGGER")}
-    return sorted(names - set(connection.exec_driver_sql(query).scalars()))
-
-
-def _sqlite_guards() -> list[str]:
-    refuse = f"BEGIN SELECT RAISE(ABORT, '{_REFUSAL}'); END"
-    return [
-        statement
-        for name, same_row in _SAME_ROW.items()
-        for statement in (
-            f"CREATE TRIGGER {name}_no_update BEFORE UPDATE ON {name} {refuse}",
-            f"CREATE TRIGGER {name}_no_delete BEFORE DELETE ON {name} {refuse}",
-            # INSERT OR REPLACE deletes a row without firing the delete trigger.
-            f"CREATE TRIGGER {name}_no_replace BEFORE INSERT ON {name} "
-            f"WHEN EXISTS (SELECT 1 FROM {name} WHERE {same_row}) {refuse}",
-        )
-    ]
-
-
-def _postgresql_guards() -> list[str]:
-    return [
-        "CREATE OR REPLACE FUNCTION ledger_refuse() RETURNS trigger LANGUAGE plpgsql AS "
-        f"$$ BEGIN RAISE EXCEPTION '{_REFUSAL}'; END $$",
-        *(
-            f"CREATE TRIGGER {name}_immutable BEFORE UPDATE OR DELETE OR TRUNCATE ON {name} "
-            "FOR EACH STATEMENT EXECUTE FUNCTION ledger_refuse()"
-            for name in _SAME_ROW
-        ),
-    ]

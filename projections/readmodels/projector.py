@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from sqlalchemy import Connection, inspect, select
+from sqlalchemy import Connection, select
 
 from ledger import logs
 from ledger.errors import Refused
@@ -13,7 +13,7 @@ from ledger.store import chain
 from ledger.units import ZERO, exact, money
 from projections.fingerprint import fingerprint
 from projections.progress import track
-from projections.readmodels import flaws, schema
+from projections.readmodels import flaws, schema, upkeep
 from projections.readmodels.changes import Stale
 from projections.readmodels.indexing import Indexer
 from projections.readmodels.measurements import MeasurementTable
@@ -50,8 +50,7 @@ def moved(before: Iterable[Row], after: Iterable[Row]) -> list[Row]:
 
 def reflected(connection: Connection) -> chain.Link | None:
     """The last event in the read models, or None if they are absent or not this code's."""
-    tables = inspect(connection).get_table_names()
-    if not set(schema.METADATA.tables) <= set(tables):
+    if not upkeep.are_readable(connection):
         return None
     state = connection.execute(select(schema.STATE)).first()
     if state is None or state.program != fingerprint():
@@ -83,16 +82,19 @@ def catch_up(connection: Connection) -> View:
     return apply(before, LedgerApplication(connection).events_after(last.position))[0]
 
 
-def rebuild(connection: Connection, stored: Iterable[chain.Stored] | None = None) -> View:
-    """Drop the read models, and make them anew from all the stored events."""
-    schema.reset(connection)
-    stored = chain.stored(connection) if stored is None else stored
+def rebuild(connection: Connection, *, in_place: bool = False) -> View:
+    """Make the read models anew from all the events, checking each against the chain."""
+    (upkeep.empty if in_place else upkeep.reset)(connection)
+    stored = chain.intact(connection)
     events = ((one.position, decode(one.topic, one.state, one.position)) for one in stored)
-    return apply(View(Events(connection), 0), events, anew=True)[0]
+    return apply(View(Events(connection), 0), events, anew=not in_place)[0]
 
 
 def apply(
-    before: View, events: Iterable[tuple[int, Event]], *, anew: bool = False
+    before: View,
+    events: Iterable[tuple[int, Event]],
+    *,
+    anew: bool = False,
 ) -> tuple[View, Restatement]:
     """Project the events that follow a view of the head, settling only what they touch."""
     connection, head = before.connection, chain.head(before.connection)

@@ -13,7 +13,6 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
-    inspect,
 )
 
 PREFIX = "projection_"
@@ -110,15 +109,6 @@ CHARGES = Table(
     Column("amount", Text, nullable=False),
     Index(f"{PREFIX}charges_by_account", "year", "market_wide", "account"),
 )
-
-
-def reset(connection: Connection) -> None:
-    """Drop the read models, also those of other releases, and create them empty."""
-    # Every reader takes the state first. Another order of locks could deadlock with one.
-    for name in sorted(inspect(connection).get_table_names(), key=lambda one: one != STATE.name):
-        if name.startswith(PREFIX):
-            Table(name, MetaData()).drop(connection)
-    METADATA.create_all(connection, checkfirst=False)
 
 
 def fill(connection: Connection, table: Table, rows: Sequence[tuple[object, ...]]) -> None:

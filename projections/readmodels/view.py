@@ -23,7 +23,7 @@ from sqlalchemy import (
 )
 
 from ledger.calendar import Month, hull
-from ledger.errors import NotFound, Refused
+from ledger.errors import NotFound
 from ledger.events import Event, FactsRecorded, MeterEvent, MonthClosed, decode
 from ledger.facts import TABLES, Commitment, EnergyOnly, Fact, Test
 from ledger.meter import Channel, Channels, Measure, StoredRun
@@ -72,7 +72,7 @@ def timestamp(moment: datetime) -> str:
 
 
 class Events:
-    """Decodes stored events on demand, and holds on to them, though not to all meter data."""
+    """Checks and decodes stored events on demand, and holds on to them, though not to all meter data."""
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
@@ -95,13 +95,10 @@ class Events:
             some = positions[start : start + _EVENTS_PER_QUERY]
             found = {at: self._held[at] for at in some if at in self._held}
             lacking = [at for at in some if at not in found]
-            for one in chain.stored_among(self.connection, lacking) if lacking else ():
+            for one in chain.intact_among(self.connection, lacking) if lacking else ():
                 found[one.position] = decode(one.topic, one.state, one.position)
                 self.hold(one.position, found[one.position])
-            for position in some:
-                if position not in found:
-                    raise Refused(f"Event {position} is missing. Run `drledger verify`.")
-                yield found[position]
+            yield from (found[position] for position in some)
 
     def of_facts(self, position: int) -> FactsRecorded:
         event = self[position]
