@@ -105,22 +105,37 @@ def runs_of(readings: Iterable[Reading]) -> Iterator[Run]:
 
 def without_blanks(run: Run) -> Iterator[Run]:
     """The parts of a run that have values."""
-    values, first = run.kw.split(","), 0
+    values = run.kw.split(",")
+    blanks = [-1, *(index for index, kw in enumerate(values) if not kw), len(values)]
+    return _parts(run, values, ((blank + 1, following) for blank, following in pairwise(blanks)))
+
+
+def starting_in(runs: Iterable[Run], span: range) -> Iterator[Run]:
+    """The parts of some runs whose readings start in some minutes."""
+    for run in runs:
+        count = count_of(run.kw)
+        first, stop = (-((run.start - minute) // run.minutes) for minute in (span.start, span.stop))
+        if first <= 0 and count <= stop:
+            yield run
+        elif first < count and stop > 0:
+            yield from _parts(run, run.kw.split(","), [(max(first, 0), min(stop, count))])
+
+
+def _parts(run: Run, values: list[str], bounds: Iterable[tuple[int, int]]) -> Iterator[Run]:
     first_row, regular, step = run.rows.partition("+")
     listed_rows = [] if regular else run.rows.split(",")
-    for blank in [*(index for index, kw in enumerate(values) if not kw), len(values)]:
-        if first < blank:
-            marks = run.estimated[first:blank]
+    for first, stop in bounds:
+        if first < stop:
+            marks = run.estimated[first:stop]
             yield Run(
                 run.start + first * run.minutes,
                 run.minutes,
-                ",".join(values[first:blank]),
+                ",".join(values[first:stop]),
                 f"{int(first_row) + first * int(step)}+{step}"
                 if regular
-                else ",".join(listed_rows[first:blank]),
+                else ",".join(listed_rows[first:stop]),
                 marks if "1" in marks else "",
             )
-        first = blank + 1
 
 
 def _packed(readings: list[Reading]) -> Run:

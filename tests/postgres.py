@@ -21,10 +21,10 @@ class Server:
         self._server.cleanup()
         shutil.rmtree(self._folder, ignore_errors=True)
 
-    def new_database(self):
+    def new_database(self, options=""):
         name = f"ledger_{next(self._numbers)}"
         with psycopg.connect(self._server.get_uri(), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} {options}")
         return self._server.get_uri(name)
 
     def crash_and_restart(self):

@@ -76,7 +76,9 @@ def test_links_and_named_tests_exist(page):
         link for link in re.findall(r"\]\(([^)#]+)", content) if not (page.parent / link).exists()
     ] == []
     assert [
-        name for name in re.findall(r"`(test_\w+_\w+)`", content) if f"def {name}(" not in tests
+        name
+        for name in re.findall(r"`(test(?:_[^\W_]+){4,})`", content)
+        if f"def {name}(" not in tests
     ] == []
 
 

@@ -117,9 +117,9 @@ def verify(
 ) -> None:
     """Check the chain, the read models, the statements and the balance; print the head digest."""
     if bundle is not None:
-        from commands.evidence.check import check
+        from commands.evidence.check import check as check_formulas
 
-        sound, text = check(bundle, digest)
+        sound, text = check_formulas(bundle, digest)
         text = formats.as_json({"ok": sound, "detail": text}) if form == "json" else text
     else:
         with opened(context) as ledger:
@@ -155,6 +155,22 @@ def evidence(
     with written(output, private=True) as file:
         file.write(content)
     say(f"Check it anywhere with: python {output}")
+    say(f"Work its amount out again with: drledger check {output}")
+
+
+@app.command(rich_help_panel=AUDIT)
+def check(
+    bundle: Annotated[Path, typer.Argument(help="A zip file that `evidence` made.")],
+    digest: Annotated[str | None, typer.Argument(help="A head digest that you have kept.")] = None,
+    form: ReceiptFormat = "text",
+) -> None:
+    """Work a bundle's amount out again by the installed rules. It needs no ledger."""
+    from commands.evidence.recheck import recheck
+
+    verdict = recheck(bundle, digest)
+    lines = (formats.readable("", line) for line in verdict.lines())
+    print(formats.as_json(verdict.as_dict()) if form == "json" else "\n".join(lines))
+    raise typer.Exit(1 if verdict.faults else 0)
 
 
 @app.command(rich_help_panel=AUDIT)

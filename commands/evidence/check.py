@@ -4,6 +4,7 @@
 
 It checks that the bundle's events belong to the hash chain, that every leaf of the derivation is
 what its event says, and that every formula gives the value claimed for it, in exact fractions.
+It does not check that the formulas are the right ones. `drledger check` does.
 """
 
 import json
@@ -19,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 TOLERANCE = Fraction(1, 10**20)
+NUDGES = {"round": Fraction(1, 10**9), "truncate": Fraction(1, 10**24)}
 Json = dict[str, Any]
 
 
@@ -36,8 +38,8 @@ OPERATIONS: dict[str, Callable[[list[Fraction]], Fraction]] = {
     "negate": lambda values: -values[0],
     "max": max,
     "min": min,
-    "round": lambda values: _cents(values[0], Fraction(1, 200) + Fraction(1, 10**9)),
-    "truncate": lambda values: _cents(values[0], Fraction(1, 10**24)),
+    "round": lambda values: _cents(values[0], Fraction(1, 200) + NUDGES["round"]),
+    "truncate": lambda values: _cents(values[0], NUDGES["truncate"]),
 }
 
 
@@ -51,14 +53,21 @@ def _next_link(link: str, digest: str) -> str:
     return sha256((link + digest).encode()).hexdigest()
 
 
+def events_in(content: bytes) -> dict[int, Json]:
+    return {one["position"]: one["event"] for one in map(json.loads, content.split(b"\n")[:-1])}
+
+
+def as_stored(event: Json) -> bytes:
+    return json.dumps(event, ensure_ascii=False, separators=(",", ":")).encode()
+
+
 def chain_faults(digests: list[str], events: dict[int, Json], trusted: str) -> Iterator[str]:
     """Any digest from the last of the events on vouches for them all."""
     links = list(accumulate(digests, _next_link, initial="0" * 64))
     if trusted.strip().casefold() not in links[max(events, default=0) :]:
         yield "The chain does not lead from these events to that digest."
     for position, event in events.items():
-        stored = json.dumps(event, ensure_ascii=False, separators=(",", ":")).encode()
-        if [sha256(stored).hexdigest()] != digests[position - 1 : position]:
+        if [sha256(as_stored(event)).hexdigest()] != digests[position - 1 : position]:
             yield f"Event {position} is not the one in the chain."
 
 
@@ -132,8 +141,7 @@ def check(path: Path, digest: str | None = None) -> tuple[bool, str]:
         root = path if path.is_dir() else zipfile.Path(path)
         derivation = json.loads((root / "derivation.json").read_bytes())
         chain = json.loads((root / "chain.json").read_bytes())
-        records = map(json.loads, (root / "events.jsonl").read_bytes().split(b"\n")[:-1])
-        events = {record["position"]: record["event"] for record in records}
+        events = events_in((root / "events.jsonl").read_bytes())
         faults = [*chain_faults(chain["digests"], events, digest or chain["head"])]
         faults += derivation_faults(derivation, events)
     except (
@@ -154,7 +162,10 @@ def check(path: Path, digest: str | None = None) -> tuple[bool, str]:
         f"They are in the chain that has the digest {digest or chain['head']}.",
         f"It takes {len(trusted):,} parameters and counts on trust, from the amount down:",
         *trusted[:20],
+        "It takes the formulas on trust too. `drledger check` holds them against the rules.",
     ]
+    if not derivation.get("recomputed", True):
+        lines.insert(1, "WARNING: that is the line as it was issued. The steps do not give it.")
     return True, "\n".join(lines)
 
 

@@ -2,8 +2,10 @@
 
 import io
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
+from commands.evidence.check import NUDGES, evaluate
 from commands.output import new_workbook
 from ledger.errors import Refused
 
@@ -26,7 +28,8 @@ def workbook(document: dict[str, Any]) -> bytes:
         sheet.write_string(0, 0, document["id"], bold)
         if document["amount"] is not None:
             amount, root = Decimal(document["amount"]), writer.cells[document["root"]]
-            sheet.write_column(1, 1, ["Recomputed here", "drledger's amount", "Difference"], bold)
+            how = "Recomputed here" if document["recomputed"] else "As issued, and not recomputed"
+            sheet.write_column(1, 1, [how, "drledger's amount", "Difference"], bold)
             sheet.write_formula(1, 2, f"={root}", bold, amount)
             sheet.write_number(2, 2, amount)
             sheet.write_formula(3, 2, "=ROUND(C2-C3,6)", None, 0)
@@ -41,6 +44,7 @@ class _Writer:
     def __init__(self, sheet: Any, leaf_format: Any) -> None:
         self._sheet, self._leaf_format, self._row = sheet, leaf_format, _FIRST_ROW
         self.cells: dict[str, str] = {}
+        self._values: dict[str, Fraction] = {}
 
     def add(self, step: dict[str, Any]) -> None:
         sheet = self._sheet
@@ -53,7 +57,7 @@ class _Writer:
             else:
                 sheet.write_formula(row, 2, f"={formula}", None, float(value))
             sheet.write_number(row, 4, value)
-            self.cells[step["id"]] = f"C{row + 1}"
+            self.cells[step["id"]], self._values[step["id"]] = f"C{row + 1}", Fraction(value)
         source = step["source"] and "event {position}, {file} row {row}, by {actor}".format(
             **step["source"]
         )
@@ -80,9 +84,9 @@ class _Writer:
         if operator in _FUNCTIONS:
             return self._of_many(_FUNCTIONS[operator], terms)
         if operator in ("round", "truncate"):
-            # Binary floats need more room than the 1e-9 of the rule to land on the same cent.
+            nudge = _nudge(operator, abs(evaluate(expression["args"][0], self._values)))
             cell, function = self._aside(terms[0]), "ROUND" if operator == "round" else "TRUNC"
-            return f"{function}({cell}+SIGN({cell})*0.0000001,2)"
+            return f"{function}({cell}+SIGN({cell})*{nudge:.12f},2)"
         return f"(-{terms[0]})" if operator == "negate" else f"({operator.join(terms)})"
 
     def _of_many(self, function: str, terms: list[str]) -> str:
@@ -100,3 +104,18 @@ class _Writer:
         self._sheet.write_string(row, 1, "working")
         self._sheet.write_formula(row, 2, f"={formula}", None, "")
         return f"C{row + 1}"
+
+
+def _nudge(operator: str, size: Fraction) -> float:
+    """What to add before rounding: the 1e-9 of rule 1.3, where binary floats can tell.
+
+    Closer than that to the edge of a cent, it is what keeps the value on its exact side.
+    """
+    tolerance, edge = (NUDGES[operator], Fraction(1, 200) if operator == "round" else 0)
+    past_the_edge = (size + tolerance - edge + Fraction(1, 200)) % Fraction(1, 100) - Fraction(
+        1, 200
+    )
+    noise = max(Fraction(1, 10**7), size / 10**13)
+    if abs(past_the_edge) >= noise:
+        return float(tolerance)
+    return float(noise if past_the_edge >= 0 else -noise)

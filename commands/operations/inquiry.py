@@ -9,14 +9,13 @@ from commands.intake import times
 from commands.intake.files import File
 from ledger.calendar import EPT
 from ledger.errors import Malformed, NotFound
-from ledger.facts import Adoption, Dispatch, Fact, Pai, Temperature, Year, Zone
+from ledger.facts import Fact, Year
 from ledger.facts.columns import columns
+from projections.readmodels.ownership import Ownership
 from projections.readmodels.rows import Row, flag
-from projections.readmodels.view import LogEntry, View
+from projections.readmodels.view import View
 
 AsOf = int | str | datetime | None
-
-_PUBLIC = {table.TABLE for table in (Year, Zone, Dispatch, Pai, Temperature, Adoption)}
 
 
 def as_of(view: View, when: AsOf) -> View:
@@ -56,16 +55,11 @@ def _moment(when: str | datetime) -> datetime:
     return when if when.tzinfo else times.the_instant(times.Stamp(when))
 
 
-def is_visible(entry: LogEntry, seller: str | None) -> bool:
-    """A seller sees its own events, and those about the whole market that name no account."""
-    return seller in (None, entry.seller) or entry.subject in _PUBLIC
-
-
 def log(view: View, year: str | None, only_for: str | None) -> list[Row]:
+    entries = view.log(**({} if year is None else {"delivery_year": year}))
     return [
         {name: None if value is None else str(value) for name, value in entry._asdict().items()}
-        for entry in view.log(**({} if year is None else {"delivery_year": year}))
-        if is_visible(entry, only_for)
+        for entry in (entries if only_for is None else Ownership(view, only_for).entries(entries))
     ]
 
 
@@ -74,6 +68,7 @@ def facts(
 ) -> list[Row]:
     """A table's rows as a book would have them, each with the event that recorded it."""
     entries = {entry.position: entry for entry in view.log(subject=table.TABLE)}
+    versions = [one for one in view.versions(table, year) if history or one.until is None]
     return [
         {column.name: _cell(getattr(one.fact, column.field)) for column in columns(table)}
         | {
@@ -82,8 +77,9 @@ def facts(
             "row": _cell(one.row),
         }
         | ({"superseded_by": _cell(one.until)} if history else {})
-        for one in view.versions(table, year)
-        if (history or one.until is None) and is_visible(entries[one.position], only_for)
+        for one in (
+            versions if only_for is None else Ownership(view, only_for).versions(table, versions)
+        )
     ]
 
 

@@ -1,23 +1,22 @@
 """Records and voids meter data, once it is known to fit the locations that it names."""
 
-from collections.abc import Iterable
 from dataclasses import asdict
 from datetime import timedelta
 from decimal import Decimal
-from functools import lru_cache
 
 from commands.intake.book import Book
 from commands.intake.files import Remarks
 from commands.intake.submissions import Extent, Submission
+from commands.operations.filing import MeteredRows
 from commands.operations.store import Transaction
-from ledger.aggregates import Label, Meters
+from ledger.aggregates import Meters
 from ledger.calendar import Days, DeliveryYear, day_of, hull
 from ledger.errors import counted, listed, suggestion
 from ledger.events import Source
 from ledger.facts import Location, Year
 from ledger.grouping import grouped
 from ledger.meter import Measure, Series, size_of, span_of
-from ledger.standing import Standing, owners
+from ledger.standing import Standing
 from ledger.units import number
 from projections.settlement.terms.curtailments import clock_hours
 
@@ -28,45 +27,6 @@ _SUGGESTIONS = 20
 _LOOK_BACK = timedelta(days=60)
 
 
-class MeteredRows:
-    """The locations that some meter data names, as they will stand."""
-
-    def __init__(self, standing: Standing, starts: Iterable[tuple[str, int]]) -> None:
-        """Each is taken by its row in force at a time or, if it has none then, the nearest."""
-        self._rows: dict[tuple[str, int], Location | None] = {}
-        for year, wanted in grouped(starts, lambda start: _year_of(start[1])).items():
-            names = {name for name, _ in wanted}
-            rows = grouped(standing.find(Location, year, names=names), lambda row: row.location)
-            others = standing.find(Location, names=names - rows.keys())
-            rows |= grouped(others, lambda row: row.location)
-            self._rows |= {(n, minute): _nearest(rows.get(n, []), minute) for n, minute in wanted}
-        self._labels = {
-            (year, registration): Label(year, seller)
-            for year, own in grouped(filter(None, self._rows.values()), lambda r: r.year).items()
-            for registration, seller in owners(standing, Location, own, year).items()
-        }
-
-    def row(self, location: str, minute: int) -> Location | None:
-        return self._rows[location, minute]
-
-    def label(self, location: str, minute: int) -> Label:
-        if (row := self.row(location, minute)) is None:
-            return Label()
-        return self._labels.get((row.year, row.registration)) or Label(row.year)
-
-
-def _nearest(rows: list[Location], minute: int) -> Location | None:
-    if len(rows) < 2:
-        return rows[0] if rows else None
-    day = day_of(minute)
-    return min(rows, key=lambda row: max(row.span.first - day, day - row.span.last))
-
-
-@lru_cache(maxsize=1 << 10)
-def _year_of(minute: int) -> str:
-    return str(DeliveryYear.of(day_of(minute)))
-
-
 class ReadingChanges:
     """The meter data that one command records."""
 
@@ -75,8 +35,8 @@ class ReadingChanges:
     ) -> None:
         self._transaction, self._remarks = transaction, remarks
         self._book, self._after = book, after
-        starts = [(s.location, s.runs[0].start) for one in book.submissions for s in one.series]
-        self._names, self._rows = {name for name, _ in starts}, MeteredRows(after, starts)
+        self._names = {series.location for one in book.submissions for series in one.series}
+        self._rows = MeteredRows(after, self._names)
 
     def check(self, *, force: bool) -> None:
         for submission in () if self._book.unread else self._book.submissions:
@@ -97,11 +57,9 @@ class ReadingChanges:
         standing = transaction.view.channels(dict.fromkeys(self._names, span))
         meters = Meters(transaction.application.version_of(Meters.STREAM), standing)
         for submission in submissions:
-            batches = grouped(
-                submission.series, lambda one: self._rows.label(one.location, one.runs[0].start)
-            )
-            for label, batch in batches.items():
-                meters.submit(transaction.act, submission.source, label, batch)
+            parts = (part for series in submission.series for part in self._rows.filed(series))
+            for label, batch in grouped(parts, lambda part: part[0]).items():
+                meters.submit(transaction.act, submission.source, label, (one for _, one in batch))
         if meters.blanked:
             message = f"Blanks replace {counted(meters.blanked, 'reading')} that had values."
             self._remarks.warn(message, submissions[0].source.name)
@@ -171,7 +129,7 @@ def void_readings(transaction: Transaction, location: str, kind: Measure, span: 
     view = transaction.view
     standing = view.channels({location: clock_hours(span)})
     meters = Meters(transaction.application.version_of(Meters.STREAM), standing)
-    label = MeteredRows(view, [(location, span.start)]).label(location, span.start)
+    label = MeteredRows(view, [location]).label(location, span.start)
     meters.void(transaction.act, Source(name="void"), label, (location, kind), span)
     transaction.receipt.tables[Meters.STREAM] = asdict(meters.tally)
     transaction.save(meters)

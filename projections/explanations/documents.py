@@ -22,6 +22,7 @@ def as_json(derivation: Derivation) -> dict[str, Any]:
         "schema": SCHEMA,
         "id": derivation.subject,
         "amount": _value(derivation.root),
+        "recomputed": derivation.issued_by is None,
         "position": view.position,
         "head_digest": chain.link_at(view.connection, view.position).link,
         "program": version.PROGRAM,
@@ -76,23 +77,26 @@ def _value(step: Step) -> str | None:
 
 def as_prov(document: dict[str, Any]) -> dict[str, Any]:
     """A JSON derivation in PROV terms: values are entities, calculations and events activities."""
-    from prov.model import ProvDocument
+    from prov.constants import XSD_DECIMAL
+    from prov.model import Literal, ProvDocument
 
     prov = ProvDocument()
     prov.add_namespace("dr", NAMESPACE)
-    program = prov.agent("dr:program", {"prov:label": f"drledger {document['program']}"})
+    release = document["program"]
+    program = prov.agent(f"dr:program-{release}", {"prov:label": f"drledger {release}"})
+    scope = f"dr:{_digest(document)}"
     known: set[str] = set()
     for step in document["steps"]:
-        name = f"dr:{step['id']}"
+        name = f"{scope}-{step['id']}"
         about = ("kind", "unit", "formula", "clause", "assumed", "estimated")
         attributes = {f"dr:{key}": step[key] for key in about if step[key] not in (None, "")}
         attributes["prov:label"] = step["label"]
         if step["value"] is not None:
-            attributes["prov:value"] = step["value"]
+            attributes["prov:value"] = Literal(step["value"], XSD_DECIMAL)
         if step["source"] and step["source"]["row"] is not None:
             attributes["dr:row"] = step["source"]["row"]
         prov.entity(name, attributes)
-        if parents := [f"dr:{parent}" for parent in (*step["inputs"], *step["grounds"])]:
+        if parents := [f"{scope}-{parent}" for parent in (*step["inputs"], *step["grounds"])]:
             activity = prov.activity(f"{name}-calculation")
             prov.wasGeneratedBy(name, activity)
             prov.wasAssociatedWith(activity, program)
@@ -106,7 +110,8 @@ def as_prov(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def _event(prov: Any, source: dict[str, Any], known: set[str]) -> str:
-    name = f"dr:event-{source['position']}"
+    whole = {key: value for key, value in source.items() if key not in ("row", "locator")}
+    name = f"dr:event-{source['position']}-{_digest(whole)}"
     if name not in known:
         known.add(name)
         attributes = {"prov:label": source["event"], "dr:reason": source["reason"]}
@@ -116,3 +121,8 @@ def _event(prov: Any, source: dict[str, Any], known: set[str]) -> str:
             file = {"prov:label": source["file"], "dr:sha256": source["sha256"]}
             prov.used(name, prov.entity(f"{name}-file", file))
     return name
+
+
+def _digest(content: object) -> str:
+    """Names that are made of content, so that documents can be merged."""
+    return chain.digest_of(json.dumps(content, sort_keys=True).encode())[:20]

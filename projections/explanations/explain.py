@@ -1,38 +1,15 @@
 """From an id to its derivation: settle just that seller again, this time recording."""
 
-from collections.abc import Iterator, Sequence
-from datetime import date
-from decimal import Decimal
-from functools import cached_property
-
-from ledger import version
-from ledger.calendar import Month
-from ledger.errors import NotFound, Refused
-from ledger.events import LineType, MonthClosed
-from ledger.units import ZERO, dollars, exact
-from projections.explanations import absent
-from projections.explanations.recording import MARKET_WIDE, RecordedSeller, traced_payables
-from projections.explanations.scope import narrowed
-from projections.explanations.shortfalls import by_location
-from projections.explanations.steps import Blame, Derivation
+from ledger.errors import NotFound
+from ledger.units import exact
+from projections.explanations.lines import statement_line
+from projections.explanations.steps import Derivation
+from projections.explanations.subject import Subject
 from projections.readmodels.year import YearResults
-from projections.settlement import billing
-from projections.settlement.customers.attribution import attributed
-from projections.settlement.dispatching.nonperformance import REMAINING
-from projections.settlement.market import sharing
-from projections.settlement.portfolio import commitments
-from projections.settlement.seller import Settled
 from projections.settlement.terms import ids
-from projections.settlement.terms.charges import Charge, Instalments, Payable
 from projections.settlement.terms.ids import Id
 from projections.tracing import (
-    Ground,
-    Issued,
-    Reason,
-    assumed,
     recording,
-    sourced,
-    to_cents,
 )
 
 
@@ -43,12 +20,20 @@ def explain(results: YearResults, text: str, *, only_for: str | None = None) -> 
     if only_for is not None and wanted.account not in (only_for, ""):
         raise _unknown(text, results)
     if wanted.prefix[:1] == ("line",):
-        return _statement_line(results, text, wanted, only_for)
-    subject = _Subject(results, wanted)
+        derivation = statement_line(results, text, wanted, only_for)
+    else:
+        derivation = _result(results, text, wanted, only_for)
+    if derivation is None:
+        raise _unknown(text, results)
+    return derivation
+
+
+def _result(results: YearResults, text: str, wanted: Id, only_for: str | None) -> Derivation | None:
+    subject = Subject(results, wanted)
     with recording():
         root = subject.root()
     if root is None:
-        raise _unknown(text, results)
+        return None
     derivation = Derivation(text, root, results.view, only_for=only_for, blame=subject.blame)
     if results.is_what_if:
         derivation.notes.append(f"This is a what-if under {results.facts.rulebook.name}.")
@@ -60,215 +45,3 @@ def _unknown(text: str, results: YearResults) -> NotFound:
         f"Nothing has the id {text} at position {results.view.position}. Take an id from a "
         "report; for a charge that has since gone, add --as-of."
     )
-
-
-class _Subject:
-    """What an id names, in a recorded settlement of as little as it depends on."""
-
-    def __init__(self, results: YearResults, wanted: Id) -> None:
-        self._results, self._wanted = results, wanted
-
-    def root(self) -> Ground | None:
-        results, wanted = self._results, self._wanted
-        match wanted.prefix:
-            case ("daily", day):
-                return self._daily(day)
-            case ("attribution", location):
-                return self._attributed(location or None)
-        if wanted.what in MARKET_WIDE and self.payable:
-            return self.payable.amount
-        if wanted.what == "finding" and not wanted.account:
-            findings = sharing.findings(results.facts)
-            return next((one.reason for one in findings if one.id == wanted.base), None)
-        if wanted.account not in results.sellers:
-            return None
-        return next((ground for key, ground in self._explainable() if key == wanted.base), None)
-
-    @cached_property
-    def payable(self) -> Payable | None:
-        wanted = self._wanted
-        charges: Sequence[Payable]
-        if self._is_a_sellers_own:
-            charges = self._settled.contribution.charges
-        else:
-            charges = traced_payables(self._results, wanted.account, wanted.what)
-        return next((charge for charge in charges if charge.id == wanted.base), None)
-
-    def blame(self) -> Blame | None:
-        """The locations that fell short, for a charge that they bear or the test behind it."""
-        wanted = self._wanted
-        if not self._is_a_sellers_own or wanted.prefix[:1] == ("attribution",):
-            return None
-        tested = (one.charge for one in self._settled.verdicts if one.id == wanted.base)
-        if (charge := next(tested, self.payable)) is None or not charge.amount:
-            return None
-        with recording():
-            return by_location(charge, self._settled.locations.behind(charge))
-
-    @property
-    def _is_a_sellers_own(self) -> bool:
-        wanted = self._wanted
-        return wanted.what not in MARKET_WIDE and wanted.account in self._results.sellers
-
-    @cached_property
-    def _seller(self) -> RecordedSeller:
-        return RecordedSeller(self._results, self._wanted.account)
-
-    @cached_property
-    def _settled(self) -> Settled:
-        with recording(False):
-            facts = narrowed(self._results, self._seller.facts, self._wanted)
-        return self._seller.settled(facts)
-
-    def _explainable(self) -> Iterator[tuple[str, Ground]]:
-        settled, wanted = self._settled, self._wanted
-        yield from ((charge.id, charge.amount) for charge in settled.contribution.charges)
-        yield from _decisions(settled)
-        if wanted.what == "finding":
-            yield from ((finding.id, finding.reason) for finding in settled.terms.findings.all())
-        for response in settled.responses if wanted.what == "position" else ():
-            for performance in response.performances:
-                if (response.dispatch, performance.registration.name) == wanted.rest:
-                    yield wanted.base, performance.position(with_allocation=True)[-1]
-        if wanted.what.endswith("_shortfall") and wanted.rest:
-            for delivery in settled.locations.deliveries(wanted.rest[0]):
-                yield delivery.id(settled.terms), delivery.shortfall_kwh
-        if wanted.what == "comparison":
-            yield from self._comparisons()
-        yield from absent.charges_that_do_not_arise(settled, wanted)
-        yield from absent.others_that_do_not_arise(settled, wanted)
-
-    def _comparisons(self) -> Iterator[tuple[str, Ground]]:
-        terms = self._settled.terms
-        for reduction in self._settled.counted():
-            curtailment = reduction.curtailment
-            for location, _, _ in reduction.locations:
-                if (subject := (curtailment.name, location.name)) == self._wanted.rest[:2]:
-                    one = self._seller.traced(location.key, curtailment.timing)
-                    for hour, kw in zip(curtailment.hours, one.comparisons_kw or (), strict=False):
-                        if (ground := one.no_comparison if kw is None else kw) is not None:
-                            yield terms.id("comparison", *subject, ids.of_hour(hour)), ground
-
-    def _attributed(self, location: str | None) -> Ground | None:
-        if not isinstance(charge := self.payable, Charge):
-            return None
-        behind = self._settled.locations.behind(charge) if self._is_a_sellers_own else ()
-        parts = attributed(charge, behind)
-        return next((part.amount for part in parts if part.location == location), None)
-
-    def _daily(self, text: str) -> Ground | None:
-        try:
-            day = date.fromisoformat(text)
-        except ValueError:
-            return None
-        charge = self.payable if self._results.year.span.includes(day) else None
-        if not isinstance(charge, Charge):
-            return None
-        if any(isinstance(part, Instalments) for part in charge.parts):
-            message = "It falls due by the month, not the day."
-            return absent.NO_CHARGE(
-                ZERO, day, because=[Reason(message, assumed("9.1"), [charge.amount])]
-            )
-        return charge.on(day)
-
-
-def _decisions(settled: Settled) -> Iterator[tuple[str, Ground]]:
-    """The rows of the seller's other reports."""
-    terms = settled.terms
-    yield from ((ruling.id, ruling.reason) for ruling in settled.substitutions)
-    for verdict in settled.verdicts:
-        grounds = [verdict.shortfall_ucap_mw, verdict.rate]
-        if verdict.exposure is not None:
-            grounds = [verdict.shortfall_ucap_mw, verdict.exposure]
-        elif verdict.standing is not None:
-            grounds.append(verdict.standing.failing_share)
-        message = f"The test status of {verdict.group.name} is {verdict.status}."
-        yield verdict.id, Reason(message, assumed("8"), grounds)
-        yield from ((ruling.id, ruling.reason) for ruling in verdict.rulings)
-        for curtailment, results in verdict.standing.sittings if verdict.standing else ():
-            for registration, result in results.items():
-                yield terms.id("result", curtailment.name, registration.name), result.kw
-    for resource in settled.resources:
-        revenue = commitments.REVENUE(to_cents(resource.revenue), resource.name, "in cents")
-        yield terms.id("revenue", resource.name), revenue
-    for balance in settled.balances:
-        grounds = [balance.charged, balance.waived]
-        yield balance.id, REMAINING(balance.remaining, "of", balance.resource, because=grounds)
-
-
-def _statement_line(
-    results: YearResults, text: str, wanted: Id, only_for: str | None
-) -> Derivation:
-    """A closed statement's line, from the facts as they were known at closing."""
-    if results.is_what_if:
-        raise Refused(
-            "A statement was issued under one rulebook. Explain its line without --rulebook."
-        )
-    month, line_type = Month.parse(wanted.prefix[1]), wanted.prefix[2]
-    statements = list(results.view.statements(results.name))
-    closed = next(((p, event) for p, event in statements if event.month == str(month)), None)
-    if closed is None:
-        raise _unknown(text, results)
-    position, statement = closed
-    then = YearResults(results.view.at(statement.computed_at), results.name)
-    subject = _Subject(then, wanted)
-    with recording():
-        billed = [
-            sourced(line.amount, Issued(f"{line.line} line of {event.month}", at, index))
-            for at, event in statements
-            if at < position
-            for index, line in enumerate(event.lines)
-            if line.charge == wanted.base
-        ]
-        charge = subject.payable
-        amounts = dict(billing.amounts(month, charge, billed))
-    issued = [
-        one.amount for one in statement.lines if (one.charge, one.line) == (wanted.base, line_type)
-    ]
-    root = next((amount for line, amount in amounts.items() if line == line_type), None)
-    if root is None or not (issued or charge or billed):
-        raise _unknown(text, results)
-    derivation = Derivation(text, root, then.view, only_for=only_for, blame=subject.blame)
-    derivation.notes += _closing_notes(statement, then, root, issued[0] if issued else ZERO)
-    earlier = [event for at, event in statements if at < position]
-    if earlier and earlier[-1].program != statement.program and line_type != LineType.CURRENT:
-        derivation.notes += _rule_change(results, wanted, earlier[-1], statement, billed)
-    return derivation
-
-
-def _rule_change(
-    results: YearResults,
-    wanted: Id,
-    last: MonthClosed,
-    statement: MonthClosed,
-    billed: Sequence[Decimal],
-) -> Iterator[str]:
-    """How much of a line for earlier months comes from the release, and not from a new fact."""
-    month, then = (
-        Month.parse(last.month),
-        YearResults(results.view.at(last.computed_at), results.name),
-    )
-    charge = next((one for one in then.payables if one.id == wanted.base), None)
-    if change := sum((amount for _, amount in billing.amounts(month, charge, billed)), ZERO):
-        yield (
-            f"The rule changed: drledger {last.program} closed {last.month}, and drledger "
-            f"{statement.program} this month. On the same facts, the change of rules alone gives "
-            f"{dollars(change)} of this line. docs/upgrading.md lists the rules that changed."
-        )
-
-
-def _closing_notes(
-    statement: MonthClosed, then: YearResults, computed: Decimal, issued: Decimal
-) -> Iterator[str]:
-    yield (
-        f"{statement.month} was closed by {statement.actor} on the facts at position "
-        f"{statement.computed_at}, under {statement.rulebook}. It is explained as known then."
-    )
-    if computed != issued:
-        same_rules = then.facts.rulebook.digest == statement.rulebook_digest
-        yield (
-            f"WARNING: the statement says {dollars(issued)}, as drledger {statement.program} "
-            f"computed it. drledger {version.PROGRAM} computes {dollars(computed)} from the same "
-            f"facts{'' if same_rules else ', with other parameters'}, and that is what is derived "
-            "below. The statement stands as issued; the next one adjusts for any difference."
-        )

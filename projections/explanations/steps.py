@@ -10,6 +10,7 @@ from ledger.calendar import clock, eastern
 from ledger.errors import NotFound
 from ledger.facts import Fact
 from ledger.units import number
+from projections.explanations.secrecy import Secrecy
 from projections.readmodels.view import LogEntry, View
 from projections.tracing import (
     At,
@@ -142,8 +143,11 @@ class Derivation:
         blame: Callable[[], Blame | None] = lambda: None,
     ) -> None:
         assert not is_recording()
-        self.subject, self.view, self._only_for = subject, view, only_for
+        self.subject, self.view = subject, view
+        self._secrecy = None if only_for is None else Secrecy(view, only_for)
         self.notes: list[str] = []
+        self.issued_by: str | None = None
+        """The release that issued a line which today's rules do not give."""
         self._steps: dict[object, tuple[Step, Ground]] = {}
         self._entries: dict[int, LogEntry] = {}
         self.root, self._blame = self.step(root), blame
@@ -186,11 +190,13 @@ class Derivation:
                 seen.add(child)
                 stack.append((child, iter(child.children)))
 
+    def _withholds(self, ground: Ground) -> bool:
+        return self._secrecy is not None and self._secrecy.withholds(ground)
+
     def _make(self, ground: Ground) -> Step:
         if isinstance(ground, Reason):
-            return Step(
-                self, "decision", ground.message, clause=ground.clause, because=ground.because
-            )
+            because = () if self._withholds(ground) else ground.because
+            return Step(self, "decision", ground.message, clause=ground.clause, because=because)
         if isinstance(ground, Issued):
             return Step(self, "fact", ground.label, provenance=self._issued(ground))
         if isinstance(ground, Fact):
@@ -204,7 +210,7 @@ class Derivation:
         match node.how:
             case Named(quantity, subject, because):
                 step = self._quantity(quantity, subject, value)
-                if quantity.shared and self._only_for is not None:
+                if self._withholds(node):
                     step.kind = "withheld"
                 else:
                     step.calculation, step.because = node.operands[0], because
@@ -218,6 +224,8 @@ class Derivation:
                 return Step(self, "fact", f"{column} of {fact}", value, provenance=provenance)
             case Metered(location, kind, reading):
                 label = f"{kind} reading, {location} {clock(reading.start)}, {reading.minutes} min"
+                if self._withholds(node):
+                    return Step(self, "withheld", label, value, "kW")
                 locator = {"location": location, "kind": kind, "start": reading.start}
                 source = self._provenance(reading.position, reading.row or None, locator)
                 return Step(
@@ -257,7 +265,7 @@ class Derivation:
 
     def _provenance(self, position: int, row: int | None, locator: dict[str, Any]) -> Provenance:
         if position not in self._entries:
-            self._entries[position] = self.view.entry(position)
+            self._entries[position] = self.view.at(self.view.head).entry(position)
         return Provenance(self._entries[position], row, locator)
 
 

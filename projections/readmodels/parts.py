@@ -92,9 +92,9 @@ def _election(election: Election) -> Row:
 
 
 def _waivers(settled: Settled) -> Iterator[Row]:
-    for finding, strictly, election in settled.doubts:
+    for finding, strictly, election, cost in settled.doubts:
         row = _group(settled, strictly) | {"id": finding, "amount": money(strictly.at_stake)}
-        yield row | (_election(election) if election else {})
+        yield row | (_election(election) | {"elect_cost": money(cost)} if election else {})
 
 
 def _day(day: date | None) -> str | None:

@@ -47,7 +47,7 @@ def reset(connection: Connection) -> None:
     METADATA.create_all(connection, checkfirst=False)
     for table in tables:
         # A table that an earlier release lacked goes to whoever had the others.
-        for privilege, role in grants.get(table.name) or grants.get(STATE.name, ()):
+        for privilege, role in grants.get(table.name) or grants.get(STATE.name, []):
             statement = f"GRANT {privilege} ON {table.name} TO {role}"
             connection.exec_driver_sql(statement.replace("%", "%%"))
 

@@ -72,7 +72,7 @@ def timestamp(moment: datetime) -> str:
 
 
 class Events:
-    """Checks and decodes stored events on demand, and holds on to them, though not to all meter data."""
+    """Checks and decodes events on demand, and holds on to them, though not to all meter data."""
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
@@ -161,11 +161,16 @@ class View:
         row = self.connection.execute(self._standing(query)).first()
         return None if row is None else self._version(row)
 
-    def versions(self, table: type[Fact], year: str | None = None) -> list[Version]:
+    def versions(
+        self, table: type[Fact], year: str | None = None, *, recorded_for: str | None = None
+    ) -> list[Version]:
         """Every version of a table's facts so far, superseded and voided ones too."""
         query = select(FACTS).where(FACTS.c.table == table.TABLE, FACTS.c.position <= self.position)
         if year is not None:
             query = query.where(FACTS.c.year.in_([year, ""]))
+        if recorded_for is not None:
+            labelled = select(LOG.c.position).filter_by(seller=recorded_for)
+            query = query.where(FACTS.c.position.in_(labelled))
         rows = sorted(self.connection.execute(query), key=lambda row: (row.key, row.position))
         return [self._version(row) for row in rows]
 
@@ -177,8 +182,12 @@ class View:
 
     def channels(self, spans: Mapping[str, range]) -> Channels:
         """Enough of some locations' meter data to tell what stands in some whole hours of each."""
+        return self._channels(spans, self.meter_events(spans))
+
+    def meter_events(self, spans: Mapping[str, range]) -> set[int]:
+        """The positions of the events that tell it."""
         if not spans:
-            return {}
+            return set()
         whole = hull([*spans.values()])
         # Of the corrections of one stretch of readings, only the last need be opened.
         place = SERIES.c.location, SERIES.c.start, SERIES.c.end
@@ -192,12 +201,11 @@ class View:
             )
             .group_by(*place, SERIES.c.kind, layer)
         )
-        positions = {
+        return {
             position
             for location, start, end, position in self._among(query, SERIES.c.location, spans)
             if start < spans[location].stop and spans[location].start < end
         }
-        return self._channels(spans, positions)
 
     def channels_with_history(self, locations: Collection[str]) -> Channels:
         """Everything that was ever submitted for some locations."""

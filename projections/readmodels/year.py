@@ -6,6 +6,7 @@ An as-of query, a what-if and a replay all come down to this, and so to the one 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import ClassVar
 
 from ledger.calendar import DeliveryYear, Month
 from ledger.events import Line
@@ -39,6 +40,9 @@ def awaited_months(rows: dict[str, list[Row]]) -> dict[str, list[str]]:
 
 
 class YearResults:
+    has_history: ClassVar = True
+    """Whether it can be had at any earlier position too."""
+
     def __init__(self, view: View, year: str, what_if: WhatIf | None = None) -> None:
         self.view, self.name, self.year = view, year, DeliveryYear.parse(year)
         year_row(view, year)
@@ -63,7 +67,7 @@ class YearResults:
     def earlier(self) -> "YearResults | None":
         """The year before, if the ledger has it. A what-if applies to it too."""
         name = str(self.year.plus(-1))
-        return YearResults(self.view, name, self._what_if) if self.view.find(Year, name) else None
+        return self._another(self.view, name) if self.view.find(Year, name) else None
 
     @cached_property
     def sellers(self) -> list[str]:
@@ -72,6 +76,12 @@ class YearResults:
     @property
     def is_stored(self) -> bool:
         return not self.is_what_if and self.view.position == self.view.head
+
+    def at(self, position: int) -> "YearResults":
+        return self._another(self.view.at(position), self.name)
+
+    def _another(self, view: View, year: str) -> "YearResults":
+        return YearResults(view, year, self._what_if)
 
     def under(self, rulebook: Rulebook) -> "YearResults":
         """The same with another rulebook for this year alone."""
@@ -136,8 +146,7 @@ class YearResults:
         for position, event in self.view.statements(self.name):
             month, lines = Month.parse(event.month), list(event.lines)
             if self.is_what_if:
-                then = YearResults(self.view.at(event.computed_at), self.name, self._what_if)
-                lines = billing.statement(month, then.payables, billed)
+                lines = billing.statement(month, self.at(event.computed_at).payables, billed)
                 billed += lines
             yield position, month, lines
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from itertools import count
 
-from ledger.calendar import clock, day_of, eastern, minute_of
+from ledger.calendar import EPT, clock, day_of, eastern, minute_of
 from ledger.errors import listed
 from ledger.facts import Fact, Retest, RunBy, Test
-from ledger.units import dollars
+from ledger.units import ZERO, dollars
 from projections.readmodels.rows import Row, figure, summed
 from projections.readmodels.view import View
+from projections.settlement.testing.retests import OUTSIDE_THE_WINDOW
 
 _NAMES_SHOWN = 20
 
@@ -47,15 +48,20 @@ def election(view: View, group: Row) -> Row:
     if (dispatch := group.get("elect_dispatch")) is None:
         return {"message": "", "command": None}
     start, end = minute(group["elect_start"]), minute(group["elect_end"])
+    cost = figure(group, "elect_cost") if "elect_cost" in group else ZERO
+    beware = (
+        f"But as the year is settled now it would add {dollars(cost)} to the charge, since it "
+        "would also stand for those that the dispatch did not call. "
+    )
     return {
         "message": (
             f" The best hours to elect as its test are those of {dispatch} from {clock(start)} to "
             f"{eastern(end):%H:%M}, which would leave {dollars(figure(group, 'elect_amount'))}. "
-            "Once PJM has that election, record it:"
+            f"{beware if cost else ''}Once PJM has that election, record it:"
         ),
         "command": _command(
             "test",
-            _unused(view, f"{dispatch}-{group['zone']}-elected"),
+            _unused(view, f"{dispatch}-{group['account']}-{group['zone']}-{group['product']}"),
             seller=group["account"],
             zone=group["zone"],
             product=group["product"],
@@ -81,19 +87,38 @@ class RetestAdvice:
             and (row["start"] is None or str(day_of(minute(row["start"]))) >= self._today)
         ]
         """Those that are recorded, and still to come."""
+        self._undated = [
+            row
+            for row in self._own
+            if row["run_by"] == RunBy.PJM == group["retest_by"]
+            and row["elected_at"] is None
+            and row not in self._planned
+            and str(day_of(minute(row["start"]))) in _names(group["retest_days"])
+        ]
+        """Those that PJM has held, and that lack the time of the request."""
 
     def row(self, gaps: Sequence[Row]) -> Row | None:
         """None once it is too late."""
         group = self._group
         by_seller = group["retest_by"] == RunBy.SELLER
         found = self._days and (self._by_the_seller() if by_seller else self._by_pjm())
-        if not found:
+        if not (found := self._already_held() or found):
             return None
         due, sentences, command = found
         sentences = [*self._clearable(gaps), *sentences, *self._faults()]
         if short := _names(group["failed_locations"]):
             sentences.append(f"The locations that fell short are {listed(short)}.")
         return {"due": due, "message": " ".join(sentences), "command": command}
+
+    def _already_held(self) -> tuple[str, list[str], str | None] | None:
+        if not self._undated:
+            return None
+        name, request_by = self._undated[0]["retest"], str(self._group["retest_request_by"])
+        sentence = (
+            f"PJM has held {name}, but it lacks the time of the request, elected_at, and so cannot "
+            f"count. If PJM was asked by {request_by}, record {name} again with that time."
+        )
+        return request_by, [sentence], None
 
     def _by_the_seller(self) -> tuple[str, list[str], str]:
         group, last = self._group, self._days[-1]
@@ -115,7 +140,7 @@ class RetestAdvice:
         requests = (r for r in (*self._planned, *self._own) if r["run_by"] == RunBy.PJM)
         asked = (r["elected_at"] for r in requests if r["elected_at"])
         if in_time := next((at for at in asked if str(day_of(minute(at))) <= request_by), None):
-            start = next((row["start"] for row in self._planned), None)
+            start = next((row["start"] for row in self._planned if self._is_timely(row)), None)
             command = self._record(elected_at=_typed(in_time), start=_typed(start))
             return last, [f"PJM was asked in time for its one retest. {rest}"], command
         if self._today > request_by:
@@ -145,6 +170,14 @@ class RetestAdvice:
                 yield f"{name} lacks the time of the request, elected_at, and so cannot count."
             if row["start"] is None:
                 yield f"{name} has no start time yet: add --start once it is scheduled."
+            elif not self._is_timely(row):
+                yield f"{name} is set for {clock(minute(row['start']))}, when it cannot count."
+
+    def _is_timely(self, retest: Row) -> bool:
+        """Whether it is on one of the days and, if PJM chose its time, within their hours."""
+        if retest["start"] is None or str(day_of(minute(retest["start"]))) not in self._days:
+            return False
+        return OUTSIDE_THE_WINDOW not in str(retest["reason"])
 
     def _clearable(self, gaps: Sequence[Row]) -> Iterator[str]:
         group = self._group
@@ -156,12 +189,19 @@ class RetestAdvice:
 
     def _record(self, **options: str | bool | None) -> str:
         group = self._group
-        recorded = (str(row["retest"]) for row in self._planned)
+        recorded = self._view.find(Retest, names=[str(r["retest"]) for r in self._planned[:1]])
+        # The command replaces the whole row, so it repeats the times that are recorded.
+        kept = {
+            column: f"{moment.astimezone(EPT):%Y-%m-%d %H:%M}"
+            for fact in recorded
+            for column in ("elected_at", "noticed_at")
+            if (moment := getattr(fact, column))
+        }
         return _command(
             "retest",
-            next(recorded, None) or _unused(self._view, f"{group['test']}-retest"),
+            recorded[0].retest if recorded else _unused(self._view, f"{group['test']}-retest"),
             test=group["test"],
             run_by=group["retest_by"],
             registrations="|".join(self._needed),
-            **options,
+            **kept | options,
         )

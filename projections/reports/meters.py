@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 
-from ledger.calendar import HOUR, ONE_DAY, Days, DeliveryYear, at, overlap, utc_text
-from ledger.facts import Year
+from ledger.calendar import HOUR, DeliveryYear, overlap, utc_text
 from ledger.grouping import grouped
 from ledger.meter import Channel, Measure, is_whole
 from ledger.units import number
 from projections.progress import track
-from projections.readmodels.loading import portfolio
+from projections.readmodels.ownership import Ownership, minutes_of
 from projections.readmodels.rows import Row, flag
 from projections.reports.query import Query, report
 from projections.settlement.measuring.load import mean_kw
@@ -72,16 +71,11 @@ def _scopes(query: Query) -> Iterator[tuple[list[str], range | None]]:
         span = (
             None
             if query.named_year is None
-            else _minutes_of(DeliveryYear.parse(query.named_year).span)
+            else minutes_of(DeliveryYear.parse(query.named_year).span)
         )
         yield query.view.metered_locations(wanted), span
         return
-    for year in (row.delivery_year for row in query.view.find(Year, query.named_year)):
-        own = portfolio(query.view, year, query.only_for)[-1]
-        for days, rows in grouped(own, lambda row: row.span).items():
-            names = [row.location for row in rows if wanted is None or row.location in wanted]
-            yield names, _minutes_of(days)
-
-
-def _minutes_of(days: Days) -> range:
-    return range(at(days.first), at(days.last + ONE_DAY))
+    own = Ownership(query.view, query.only_for).locations(query.named_year)
+    for days, rows in grouped(own, lambda row: row.span).items():
+        names = [row.location for row in rows if wanted is None or row.location in wanted]
+        yield names, minutes_of(days)

@@ -8,6 +8,7 @@ from functools import cached_property
 from ledger.errors import NotFound, Refused, listed
 from ledger.facts import Location, Registration, Year
 from ledger.standing import sellers_of
+from projections.readmodels.ownership import Ownership
 from projections.readmodels.rows import Row
 from projections.readmodels.view import View
 from projections.readmodels.year import YearResults
@@ -42,6 +43,8 @@ class Query:
         return self.results_of(the_year(self.view, self.named_year))
 
     def results_of(self, year: str) -> YearResults:
+        if self.only_for is not None:
+            Ownership(self.view, self.only_for).require_undisputed(self.view)
         return YearResults(self.view, year, self.what_if)
 
     @property

@@ -15,6 +15,7 @@ import openpyxl
 import pytest
 
 from drledger import Refused
+from projections.explanations.documents import as_prov
 from tests.books import DEMO, FAILURE, files
 
 
@@ -115,6 +116,34 @@ def test_the_workbooks_live_formulas_recompute_each_charge(demo, tmp_path):
     )
     assert amounts == [Decimal(row["amount"]) for row in charges]
     assert after_the_change == Decimal("3367267.34")
+
+
+def test_a_workbook_rounds_as_the_rule_does_beside_a_half_cent(demo, tmp_path):
+    [row] = demo.facts("commitments")[:1]
+    columns = {
+        key: value
+        for key, value in row.items()
+        if value and key not in ("position", "source", "row")
+    }
+    books, amounts = [], []
+    # The charge is 46 MW x 1.2 x 366 days x the price, and its edge is 6,734,534.695 less 1e-9.
+    for past_the_edge in ("-5e-8", "-2e-9", "-5e-10", "5e-8"):
+        price = (Decimal("6734534.695") + Decimal(past_the_edge)) / Decimal("20203.2")
+        demo.record("commitments", columns | {"price": f"{price:.18f}"})
+        books.append(
+            openpyxl.load_workbook(unpacked(demo, FAILURE, tmp_path / "p") / "calculation.xlsx")
+        )
+        amounts.append(Decimal(demo.explain(FAILURE)["amount"]))
+    expected = [Decimal("6734534.69")] * 2 + [Decimal("6734534.70")] * 2
+    assert recalculated(books, tmp_path) == amounts == expected
+
+
+def test_prov_documents_merge_without_contradiction_and_have_typed_values(demo):
+    one, other = (as_prov(demo.explain(row["id"])) for row in demo.report("charges")[:2])
+    for kind in ("entity", "activity", "agent"):
+        assert all(one[kind][name] == other[kind][name] for name in one[kind].keys() & other[kind])
+    values = [each["prov:value"] for each in one["entity"].values() if "prov:value" in each]
+    assert {"$": "6734534.69", "type": "xsd:decimal"} in values
 
 
 def test_statements_come_as_a_workbook_with_a_sheet_for_each_month(demo, cli):

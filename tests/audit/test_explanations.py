@@ -12,7 +12,7 @@ import pytest
 from prov.model import ProvDocument, ProvEntity
 
 from drledger import Refused
-from projections.settlement.testing import failure
+from projections.settlement.testing import pricing
 from tests.books import BASE, DEMO, DISPATCH, FAILURE, PAI, TEST, book, files, hourly
 from tests.model.generate import random_book
 from tests.years import live_a_year
@@ -219,7 +219,7 @@ def test_a_closed_line_is_explained_as_it_was_known_at_closing(demo):
 
 
 def test_it_never_hides_that_todays_code_would_compute_a_line_differently(demo, monkeypatch):
-    monkeypatch.setattr(failure, "failure_charge_rate", lambda revenue_rate, rules: revenue_rate)
+    monkeypatch.setattr(pricing, "failure_charge_rate", lambda revenue_rate, rules: revenue_rate)
     # 46 MW x $333.34 x 122 days
     text = demo.explain_text(f"line:2027-10:catch_up:{FAILURE}")
     assert "WARNING: the statement says $2,244,844.90" in text

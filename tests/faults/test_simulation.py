@@ -12,6 +12,8 @@ from tests.agreement import assert_same_money, assert_same_workings
 from tests.books import files
 from tests.model import Model
 from tests.model.generate import random_book, random_correction, random_void
+from tests.model.random_year.location_changes import correct_location
+from tests.tampering import edit_read_models
 from tests.years import month
 
 STEPS = 14
@@ -60,8 +62,8 @@ class Year:
             self.restart()
         return False
 
-    def correct(self):
-        correction = random_correction(self.book, self.rng)
+    def correct(self, correction=None):
+        correction = correction or random_correction(self.book, self.rng)
         self.surely(lambda **how: self.ledger.import_book(files(**correction), **how))
         self.model.apply(correction)
 
@@ -76,6 +78,14 @@ class Year:
         self.surely(lambda **how: self.ledger.close(month(self.book, self.closed), **how))
         self.model.close(month(self.book, self.closed))
 
+    def move_location(self):
+        row = self.rng.choice(self.book["locations"])
+        self.correct({"locations": correct_location(row, self.book, self.rng)})
+
+    def close_over_edited_read_models(self):
+        edit_read_models(self.database, self.rng.randrange(5))
+        self.close()
+
     def replay(self):
         self.crashed(self.ledger.replay)
 
@@ -85,6 +95,7 @@ def test_a_simulated_year_agrees_with_the_model_at_every_step(seed, database):
     with ExitStack() as stack:
         year = Year(seed, database, stack)
         acts = [year.correct] * 4 + [year.close] * 3 + [year.void, year.restart, year.replay]
+        acts += [year.move_location] * 2 + [year.close_over_edited_read_models]
         for act in year.rng.choices(acts, k=STEPS):
             act()
             assert_same_money(year.ledger, year.model)

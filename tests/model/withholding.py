@@ -33,12 +33,14 @@ class Withholding:
             occasions.append(Occasion(each.start, each.name, each.day, billable, failed, mw))
         if not occasions:
             return []
+        dispatched = len(occasions) > bool(carried_mw)
         group = Group(self.year.groups()[resource.group], excused=set())
         for test, day, results in group.trials_of(resource):
             mw = sum(each.committed(day) - result for each, result in results.items())
-            occasions.append(
-                Occasion(test.start, test.test, day, third_month_after(day), mw > 0, mw)
-            )
+            if dispatched or mw <= 0:
+                occasions.append(
+                    Occasion(test.start, test.test, day, third_month_after(day), mw > 0, mw)
+                )
         return sorted(occasions)
 
     def _withhold(self, resource, occasions):

@@ -153,3 +153,48 @@ def test_the_waiver_is_in_doubt_from_2025_to_2027(ledger, year, in_doubt):
     years = BASE["years"].replace("2027/28", f"{year}/{year - 1999}")
     ledger.import_book(book(years=years, dispatches=DISPATCH.replace("2027", str(year))))
     assert bool(findings(ledger, "test_waiver_in_doubt")) == in_doubt
+
+
+def most_failed(ledger, **retest):
+    """Four of five fail, so only PJM may retest: 4 MW x $240 x 366 days."""
+    row = {"retest": "R", "test": "T", "run_by": "pjm", "registrations": "A|B|C|D", **retest}
+    failed = results(A=0, B=0, C=0, D=0, E=1000)
+    ledger.import_book(book(**FIVE, tests=TEST, test_results=failed, retests=[row]))
+
+
+@pytest.mark.parametrize("start", ["2027-11-04 14:00", "2027-08-04 03:00"])
+def test_pjms_retest_is_not_advised_for_a_time_at_which_it_cannot_count(ledger, start):
+    most_failed(ledger, start=start, elected_at="2027-07-16 09:00", noticed_at="2027-07-20 09:00")
+    [row] = advice(ledger, "retest", "2027-08-01")
+    assert "when it cannot count" in row["message"]
+    assert "--start" not in row["command"]
+    assert "--noticed-at '2027-07-20 09:00'" in row["command"]
+
+
+@pytest.mark.parametrize("on", ["2027-08-01", "2027-12-01"])
+def test_a_retest_that_pjm_has_held_is_said_to_lack_its_request(ledger, on):
+    most_failed(ledger, start="2027-07-29 14:00")
+    [row] = advice(ledger, "retest", on)
+    assert (row["amount"], row["command"]) == ("351360.00", None)
+    assert "PJM has held R, but it lacks the time of the request" in row["message"]
+
+
+def test_an_election_says_what_it_costs_under_the_years_own_rulebook(ledger, cli):
+    """A fails the test and is then called; B passes, and is not."""
+    hours = "2027-07-22 14:00"
+    ledger.import_book(
+        book(
+            commitments=BASE["commitments"].replace(",1,200", ",9,200"),
+            registrations="registration,resource,method,lead_minutes\nA,R,FSL,30\nB,R,FSL,120",
+            locations="location,registration,plc_kw,target_kw\nA,A,8000,0\nB,B,1000,0",
+            tests=TEST,
+            test_results=results(A=0, B=1000),
+            dispatches=f"dispatch,zone,start,end,lead_minutes\nE,PECO,{hours},2027-07-22 16:00,30",
+            meter=hourly("A", hours, 0, 0) + hourly("B", hours, 1000, 1000),
+        )
+    )
+    [row] = [one for one in ledger.report("status", on="2027-08-01") if one["command"]]
+    assert "it would add $87,840.00 to the charge" in row["message"]
+    assert "E-Alder-PECO-capacity_performance" in row["command"]
+    follow(cli, row)
+    assert charged(ledger, "test_failure") == 87840

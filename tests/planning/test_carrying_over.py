@@ -84,3 +84,19 @@ def test_two_random_years_agree_with_the_model_after_corrections_to_the_first(se
         earlier.apply(correction)
         ledger.import_book(files(**correction))
     assert ledger.verify().ok
+
+
+def test_an_undispatched_resources_failed_test_is_not_withheld_too(two_years):
+    halve_the_failure(two_years)
+    for row in two_years.facts("dispatches", year="2029/30"):
+        two_years.void("dispatches", {key: row[key] for key in ("dispatch", "zone")}, reason="r")
+    [resource] = two_years.facts("commitments", year="2029/30")
+    test = {key: resource[key] for key in ("seller", "zone", "product")}
+    [row] = two_years.facts("registrations", year="2029/30")
+    two_years.import_book(
+        files(
+            tests=[test | {"test": "T", "start": "2029-07-11 14:00"}],
+            test_results=[{"test": "T", "registration": row["registration"], "reduction_kw": 0}],
+        )
+    )
+    assert withheld(two_years, "2029/30") == 18250  # the carried 0.5 MW x $100 x 365

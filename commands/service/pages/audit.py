@@ -49,6 +49,7 @@ def _unfolded(top: Fold, first: list[tuple[int, Step]]) -> None:
 @router.get("/explain")
 def explain(screen: Viewing) -> Response:
     path, rulebook = screen.get("step") or "1", built_in(screen.get("what_if"))
+    logged = {int(str(row["position"])) for row in screen.caller.log(screen.position)}
     with screen.caller.ledger.derivation(
         screen.get("id") or "", screen.position, rulebook
     ) as derivation:
@@ -56,7 +57,12 @@ def explain(screen: Viewing) -> Response:
         page = screen.slice(ranked(top.step), _BRANCHES_AT_THE_TOP)
         _unfolded(top, list(page.rows))
         return screen.show(
-            "explain", derivation=derivation, top=top, page=page, trail=_trail(derivation, path)
+            "explain",
+            derivation=derivation,
+            top=top,
+            page=page,
+            trail=_trail(derivation, path),
+            logged=logged,
         )
 
 

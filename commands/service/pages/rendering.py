@@ -20,7 +20,6 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from commands import output
-from commands.operations.inquiry import is_visible
 from commands.service import problems
 from commands.service.caller import Caller, Service
 from commands.service.gate import SESSION_COOKIE
@@ -61,7 +60,6 @@ _TEMPLATES.globals |= {
     "readable": output.readable,
     "is_figure": output.is_figure,
     "places": output.places,
-    "is_visible": is_visible,
 }
 
 

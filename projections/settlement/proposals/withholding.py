@@ -48,7 +48,9 @@ def withheld(
     carried, dispatches = [*_carried(terms, resource)], [*trials.dispatches(terms, shortfalls)]
     if not (carried or dispatches):
         return None
-    own = sorted([*dispatches, *trials.tests(terms, test_results, resource)], key=trials.in_order)
+    # Undispatched, a resource pays the test charge for a failed test, and must not pay twice.
+    tests = (t for t in trials.tests(terms, test_results, resource) if dispatches or not t.failed)
+    own = sorted([*dispatches, *tests], key=trials.in_order)
     runs = [list(run) for _, run in groupby([*carried, *own], lambda trial: trial.failed)]
     parts, still_open = [], None
     for index, run in enumerate(runs):

@@ -19,6 +19,7 @@ from projections.settlement.testing.results import Result, TestResults, failed, 
 from projections.tracing import Ground, Quantity, Reason, assumed, exceeds, stated
 
 CLAUSE = stated("8.4", f"{TARIFF_11A}(b)(iii)")
+OUTSIDE_THE_WINDOW = "it is outside the test window"
 NO_DATA = "it has no meter data, reported result or signal"
 RETESTED = Quantity("result after the retest", "kW", assumed("8.4", CLAUSE.source))
 
@@ -134,7 +135,7 @@ class RetestStanding:
         if minutes.start < self.test.span.stop:
             yield f"it does not lie after {self.test.name}"
         if not windows.is_in_window(terms, product, minutes, also_in=months):
-            yield f"it is outside the test window ({windows.describe(terms, product)})"
+            yield f"{OUTSIDE_THE_WINDOW} ({windows.describe(terms, product)})"
         elif terms.rules.pjm_schedules_tests and day_of(minutes.start).month not in months:
             yield f"it is not in the season of {self.test.name}"
 

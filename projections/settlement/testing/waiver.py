@@ -37,6 +37,7 @@ class Election(NamedTuple):
     minutes: range
     amount: Decimal
     """The test failure charge that it would leave."""
+    hours: Electable
 
 
 class Doubt(NamedTuple):
@@ -45,6 +46,8 @@ class Doubt(NamedTuple):
     finding: str
     strictly: Verdict
     best_election: Election | None
+    cost_of_electing: Decimal
+    """What that election would add to the charge under the year's own rulebook."""
 
 
 def is_a_question(terms: SellerTerms) -> bool:
@@ -74,9 +77,25 @@ def doubt_about(
     excuses = {id(group.excuses[one]): group.excuses[one] for one in in_doubt}.values()
     subject = group.zone, group.product
     terms.findings.add(FINDING, subject, message, assumed("8.1"), strictly.at_stake, *excuses)
-    return Doubt(
-        terms.id("finding", FINDING, *subject), strictly, best_election(terms, reductions, strictly)
-    )
+    election = best_election(terms, reductions, strictly)
+    cost = _cost(terms, reductions, verdict, election) if election else ZERO
+    return Doubt(terms.id("finding", FINDING, *subject), strictly, election, cost)
+
+
+def _cost(
+    terms: SellerTerms, reductions: Reductions, verdict: Verdict, election: Election
+) -> Decimal:
+    """An elected test stands for those that the dispatch did not call, too."""
+    if not (verdict.group.unexcused and _would_stand(terms, verdict, election.minutes)):
+        return ZERO
+    provided_kw = dict(_provided_kw(reductions, verdict.group, election.hours))[election.minutes]
+    amount = Pricing(terms, verdict.group).amount_with([provided_kw])
+    return max(amount - verdict.at_stake, ZERO)
+
+
+def _would_stand(terms: SellerTerms, verdict: Verdict, test: range) -> bool:
+    standing, latest = verdict.standing, terms.rules.standing_test == "latest"
+    return standing is None or (test.start > standing.test.span.start) == latest
 
 
 def electable(terms: SellerTerms, zone: str, product: Product) -> Iterator[Electable]:
@@ -99,19 +118,18 @@ def electable(terms: SellerTerms, zone: str, product: Product) -> Iterator[Elect
 
 def best_election(terms: SellerTerms, reductions: Reductions, verdict: Verdict) -> Election | None:
     """The hours in which the group cut most, if electing them would stand and save money."""
-    group, standing = verdict.group, verdict.standing
+    group = verdict.group
     found = [
-        (provided_kw, test, one.row.dispatch)
+        (provided_kw, test, one)
         for one in (electable(terms, group.zone, group.product) if verdict.at_stake else ())
         for test, provided_kw in _provided_kw(reductions, group, one)
-        if standing is None
-        or (test.start > standing.test.span.start) == (terms.rules.standing_test == "latest")
+        if _would_stand(terms, verdict, test)
     ]
     if not found:
         return None
-    provided_kw, test, dispatch = max(found, key=lambda one: (dustless(one[0]), -one[1].start))
+    provided_kw, test, hours = max(found, key=lambda one: (dustless(one[0]), -one[1].start))
     amount = Pricing(terms, group).amount_with([provided_kw])
-    return Election(dispatch, test, amount) if amount < verdict.at_stake else None
+    return Election(hours.row.dispatch, test, amount, hours) if amount < verdict.at_stake else None
 
 
 def _provided_kw(
