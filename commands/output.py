@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from pydantic_core import to_json
 
-from ledger.errors import Refused
+from ledger.errors import CONTROL, Refused
 from ledger.units import ONE
 
 Rows = Sequence[dict[str, str | None]]
@@ -27,7 +27,6 @@ _OTHER_NUMBERS = re.compile(
 _ORDINALS = ("position", "row", "act", "superseded_by")
 _FIGURE = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 _SHEET_ROWS = 1_048_575
 
 
@@ -50,7 +49,7 @@ def places(rows: Rows, column: str) -> int:
 def readable(column: str, value: str | None, places: int | None = None) -> str:
     """A cell for people: a figure grouped and given so many places, or text with no controls."""
     if value is None or places is None or not is_figure(column, value):
-        return _CONTROL.sub(" ", value or "")
+        return CONTROL.sub(" ", value or "")
     if column in _ORDINALS:
         return value
     return format(Decimal(value).quantize(ONE.scaleb(-places), ROUND_HALF_UP), "z,f")

@@ -1,8 +1,21 @@
 """How the ledger says no: every problem at once, each with its place, cause and remedy."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+
+CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+"""What a terminal would obey, what reorders the text around it, and what cannot be encoded."""
+
+
+def harmless(text: str, keeping: str = "") -> str:
+    """Text that is safe to show: a line break or tab becomes a space, any other control a mark."""
+
+    def shown(found: re.Match[str]) -> str:
+        return found[0] if found[0] in keeping else " " if found[0].isspace() else "\ufffd"
+
+    return CONTROL.sub(shown, text)
 
 
 @dataclass(frozen=True, slots=True)
@@ -12,6 +25,10 @@ class Problem:
     message: str
     file: str | None = None
     row: int | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "message", harmless(self.message))
+        object.__setattr__(self, "file", self.file and harmless(self.file))
 
     def __str__(self) -> str:
         if self.file is None:

@@ -8,7 +8,7 @@ import traceback
 from contextlib import suppress
 
 from commands.cli import auditing, reading, serving, starting, writing
-from commands.cli.app import app
+from commands.cli.app import app, say
 from ledger.errors import Malformed, Refused
 
 __all__ = ["auditing", "main", "reading", "serving", "starting", "writing"]
@@ -46,7 +46,7 @@ def run(arguments: list[str]) -> int:
         print(refusal, *getattr(refusal, "__notes__", ()), sep="\n", file=sys.stderr)
         return 2 if isinstance(refusal, Malformed) else 1
     except OSError as error:
-        print(f"{error.filename or 'The system'}: {error.strerror or error}.", file=sys.stderr)
+        say(f"{error.filename or 'The system'}: {error.strerror or error}.")
     except Exception as error:
         if os.environ.get("DRLEDGER_DEBUG"):
             traceback.print_exc()

@@ -11,7 +11,7 @@ import typer
 
 from commands.cli.progress import showing_progress
 from ledger import logs, version
-from ledger.errors import Refused, Unavailable
+from ledger.errors import Refused, Unavailable, harmless
 
 if TYPE_CHECKING:
     from commands.internal import InternalLedger
@@ -111,7 +111,7 @@ def pairs(words: list[str] | None) -> dict[str, str]:
     for word in words or ():
         name, sign, value = word.partition("=")
         if not sign:
-            raise typer.BadParameter(f"{word} must be written as column=value")
+            raise typer.BadParameter(f"{harmless(word)} must be written as column=value")
         if found.get(name := name.strip(), value) != value:
             say(f"Warning: {name} is given more than once, and only the last counts.")
         found[name] = value
@@ -120,4 +120,4 @@ def pairs(words: list[str] | None) -> dict[str, str]:
 
 def say(message: object) -> None:
     """Tell the operator something that is not the result."""
-    print(message, file=sys.stderr)
+    print(harmless(str(message), keeping="\n"), file=sys.stderr)

@@ -14,7 +14,7 @@ import typer
 from commands import output
 from commands.cli.app import Format, say
 from commands.output import Rows
-from ledger.errors import Refused, counted
+from ledger.errors import CONTROL, Refused, counted, harmless
 
 if TYPE_CHECKING:
     from commands.operations.receipt import Receipt
@@ -65,10 +65,12 @@ def show_rows(
             raise typer.BadParameter("a workbook needs --output FILE", param_hint="--format")
         content = output.as_xlsx(rows, columns, title)
     elif form is Format.CSV:
-        content = output.as_csv(rows, columns).encode()
+        text = output.as_csv(rows, columns)
+        is_shown = path is None or str(path) == "-"
+        content = (harmless(text, keeping="\t\r\n") if is_shown else text).encode()
     else:
         text = (
-            output.as_json(rows) if form is Format.JSON else output.as_table(rows, brief or columns)
+            as_shown_json(rows) if form is Format.JSON else output.as_table(rows, brief or columns)
         )
         content = f"{text}\n".encode()
     with written(path) as file:
@@ -78,7 +80,18 @@ def show_rows(
 def show_receipt(receipt: "Receipt", form: str = "text") -> None:
     for warning in receipt.warnings:
         say(f"Warning: {warning}")
-    print(output.as_json(asdict(receipt)) if form == "json" else "\n".join(_lines(receipt)))
+    if form == "json":
+        print(as_shown_json(asdict(receipt)))
+    else:
+        print(harmless("\n".join(_lines(receipt)), keeping="\n"))
+
+
+def as_shown_json(content: object) -> str:
+    """The same values, with the controls escaped that JSON itself leaves as they are."""
+    return CONTROL.sub(
+        lambda found: found[0] if found[0] == "\n" else f"\\u{ord(found[0]):04x}",
+        output.as_json(content),
+    )
 
 
 def _lines(receipt: "Receipt") -> Iterator[str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from commands.intake import limits
-from ledger.errors import Problem, Refused, refuse_if_any
+from ledger.errors import Problem, Refused, harmless, refuse_if_any
 from ledger.events import Source
 
 
@@ -18,6 +18,9 @@ class File:
     name: str
     content: bytes
     table: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "name", harmless(self.name))
 
     @classmethod
     def read(cls, path: str | Path) -> "File":

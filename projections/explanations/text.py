@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import islice
 
-from ledger.errors import counted
+from ledger.errors import counted, harmless
 from ledger.units import ZERO
 from projections.explanations.steps import Derivation, Step
 
@@ -37,7 +37,7 @@ def outline(derivation: Derivation, *, step: str = "1", depth: int | None = None
     lines = [heading, *derivation.notes, "", *summary(top), "", *body]
     if any(line.endswith("[+]") for line in body):
         lines += ["", "[+] has more under it. Open one with --step NUMBER, or all with --depth 0."]
-    return "\n".join(lines)
+    return "\n".join(map(harmless, lines))
 
 
 def summary(top: Step) -> Iterator[str]:
