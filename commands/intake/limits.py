@@ -4,9 +4,17 @@ MIB = 1 << 20
 
 TEXT_BYTES = 2048 * MIB
 XML_BYTES = 200 * MIB
+XML_ELEMENTS = 10_000_000
 WORKBOOK_BYTES = 100 * MIB
 WORKBOOK_EXPANDED_BYTES = 500 * MIB
 WORKBOOK_CELLS = 20_000_000
+WORKBOOK_ROWS = 1_048_576
+WORKBOOK_STRINGS = 2_000_000
+WORKBOOK_OTHER_ELEMENTS = 500_000
+"""Styles, names, merged ranges and the like, which are all held in memory at once."""
+WORKBOOK_EXPANSION = 200
+WORKBOOK_SMALL_BYTES = 16 * MIB
+"""A workbook that expands to no more than this may be packed as tightly as it likes."""
 RULEBOOK_BYTES = 1 * MIB
 
 METER_ROWS = 50_000_000

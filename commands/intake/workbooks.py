@@ -14,13 +14,12 @@ from typing import Any
 from commands.intake import limits
 from commands.intake.files import File, check_size
 from commands.intake.sheets import NumberedRow, Sheet
-from ledger.errors import Problem, Refused
+from ledger.errors import Problem, Refused, harmless
 from ledger.events import Source
 
 _UNCALCULATED = re.compile(
-    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+    rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
-_LAST_ROW = 1_048_576
 
 
 def sheets_of(file: File) -> list[Sheet]:
@@ -28,6 +27,7 @@ def sheets_of(file: File) -> list[Sheet]:
     try:
         _inspect(file)
         sheets = _read(file)
+        _check_formulas(file)
     except Refused:
         raise
     except Exception as error:  # A damaged workbook can fail in the library in any way at all.
@@ -40,7 +40,7 @@ def sheets_of(file: File) -> list[Sheet]:
             Source(name=f"{file.name}[{title}]", sha256=file.source.sha256),
             partial(iter, rows),
         )
-        for title, rows in sheets.items()
+        for title, rows in sheets
     ]
 
 
@@ -48,6 +48,16 @@ def _inspect(file: File) -> None:
     with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
         expanded = sum(member.file_size for member in archive.infolist())
         check_size(file.name, expanded, limits.WORKBOOK_EXPANDED_BYTES, "expands to")
+    if expanded > max(limits.WORKBOOK_SMALL_BYTES, limits.WORKBOOK_EXPANSION * len(file.content)):
+        message = (
+            f"It expands to {expanded // len(file.content):,} times its size, and the limit is "
+            f"{limits.WORKBOOK_EXPANSION}. Save it again in a spreadsheet program, or as CSV."
+        )
+        raise Refused(Problem(message, file.name))
+
+
+def _check_formulas(file: File) -> None:
+    with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
         for sheet in fnmatch.filter(archive.namelist(), "xl/worksheets/*.xml"):
             if formula := _UNCALCULATED.search(archive.read(sheet)):
                 message = (
@@ -57,24 +67,25 @@ def _inspect(file: File) -> None:
                 raise Refused(Problem(message, file.name))
 
 
-def _read(file: File) -> dict[str, list[NumberedRow]]:
-    from openpyxl import load_workbook
+def _read(file: File) -> list[tuple[str, list[NumberedRow]]]:
+    from commands.intake.workbook_parts import open_workbook
 
-    sheets: dict[str, list[NumberedRow]] = {}
-    cells = 0
+    sheets = []
+    cells = padded = 0
     with warnings.catch_warnings(action="ignore"):
-        workbook = load_workbook(io.BytesIO(file.content), read_only=True, data_only=True)
-        for worksheet in workbook.worksheets:
-            rows = sheets[worksheet.title] = []
+        for worksheet in open_workbook(file).worksheets:
+            rows: list[NumberedRow] = []
+            sheets.append((harmless(worksheet.title), rows))
             for number, row in _numbered(worksheet):
                 cells += len(row)
-                if cells > limits.WORKBOOK_CELLS or number > _LAST_ROW:
+                if cells > limits.WORKBOOK_CELLS or number > limits.WORKBOOK_ROWS:
                     message = f"It has over {limits.WORKBOOK_CELLS:,} cells, the limit. Use CSV."
                     raise Refused(Problem(message, file.name))
                 if any(texts := [_text(cell) for cell in row]):
                     rows.append((number, texts))
             width = max((len(texts) for _, texts in rows), default=0)
-            if width * len(rows) <= limits.WORKBOOK_CELLS:
+            if padded + width * len(rows) <= limits.WORKBOOK_CELLS:
+                padded += width * len(rows)
                 for _, texts in rows:
                     texts += [""] * (width - len(texts))
     return sheets

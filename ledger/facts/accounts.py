@@ -11,6 +11,8 @@ from ledger.facts.base import Amount, Dated, Factor, MonthName, Name, Number, Te
 from ledger.facts.capacity import reserved
 from ledger.units import CENT
 
+_LATEST_BILL_MONTHS = 120
+
 
 class Kind(StrEnum):
     """What a charge or credit is for."""
@@ -81,6 +83,12 @@ class Bill(_Billed):
 
     def faults(self) -> Iterator[str]:
         yield from super().faults()
+        ended = DeliveryYear.parse(self.delivery_year).month(5)
+        if Month.parse(self.month).since(ended) > _LATEST_BILL_MONTHS:
+            yield (
+                f"{self.month} is over {_LATEST_BILL_MONTHS} months after {self.delivery_year} "
+                "ended, the limit. Correct one of them."
+            )
         if self.amount % CENT:
             yield f"amount is {self.amount}, but a bill is in whole cents. Correct it."
 

@@ -31,7 +31,7 @@ def reconciliation(query: Query) -> Iterator[Row]:
     bills = {(bill.month, bill.account, bill.kind): bill for bill in recorded}
     marks = {(mark.month, mark.account, mark.kind): mark for mark in view.find(Mark, results.name)}
     covered = {key[:2] for key in bills}
-    ours = _ours(results, max((Month.parse(month) for month, _ in covered), default=None))
+    ours = _ours(results, {Month.parse(month) for month, _ in covered})
     payables = cache(lambda account, kind: traced_payables(results, account, kind))
     for key in sorted({*bills, *(key for key in ours if key[:2] in covered)}):
         month, account, kind = key
@@ -63,14 +63,17 @@ def reconciliation(query: Query) -> Iterator[Row]:
         yield row
 
 
-def _ours(results: YearResults, through: Month | None) -> dict[_Key, Decimal]:
-    """The issued statements, then the open months as they would be closed today."""
+def _ours(results: YearResults, wanted: set[Month]) -> dict[_Key, Decimal]:
+    """The issued statements, then the wanted open months as they would be closed today.
+
+    Any statement catches up on all before it, so a month needs only the one before it settled.
+    """
     statements = {month: list(lines) for _, month, lines in results.statements()}
-    month = results.year.month(6).plus(len(statements))
-    while through is not None and month <= through:
-        billed = [line for lines in statements.values() for line in lines]
-        statements[month] = billing.statement(month, results.payables, billed)
-        month = month.plus(1)
+    first_open = results.year.month(6).plus(len(statements))
+    for month in sorted(wanted | {month.plus(-1) for month in wanted}):
+        if month >= first_open:
+            billed = [line for lines in statements.values() for line in lines]
+            statements[month] = billing.statement(month, results.payables, billed)
     totals: dict[_Key, Decimal] = defaultdict(Decimal)
     for month, lines in statements.items():
         for line in lines:

@@ -1,5 +1,6 @@
 """Rulebooks: dated, cited parameters, the built-in variations on them, and users' own."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -19,6 +20,16 @@ from projections.tracing import Clause, Parameter, is_recording, traced
 
 DEFAULT = "tariff"
 _FILE_KEYS = ("name", "extends", "about", "parameters")
+_KEY_PARTS, _ENTRIES, _DIGITS = 8, 1_000, 100
+_TEXT_OR_COMMENT = re.compile(
+    r'"""(?:[^"\\]+|\\.|"(?!""))*"{0,5}'
+    r"|'''(?:[^']+|'(?!''))*'{0,5}"
+    r'|"(?:[^"\\\n]+|\\.)*"?'
+    r"|'[^'\n]*'?|#[^\n]*",
+    re.DOTALL,
+)
+_LONG_WORD = re.compile(rf"\w{{{_DIGITS + 1}}}")
+_DEEP_KEY = re.compile(rf"(?:\.[^.=,\n]*){{{_KEY_PARTS}}}")
 
 
 @cache
@@ -122,10 +133,32 @@ def of_year(year: Year, adoption: Adoption | None) -> Rulebook:
     return replace(adopted, name=adoption.rulebook, adoption=adoption)
 
 
+def _check_shape(text: str, file: str) -> None:
+    """The parser's memory grows with the square of a key's depth, so look before it does."""
+    bare = _TEXT_OR_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text)
+    for pattern, fault in (
+        (_DEEP_KEY, f"A key has over {_KEY_PARTS} dotted parts, the limit. Write name = value."),
+        (_LONG_WORD, f"A key or a number has over {_DIGITS} characters, the limit. Shorten it."),
+    ):
+        if found := pattern.search(bare):
+            raise Refused(Problem(fault, file, bare.count("\n", 0, found.start()) + 1))
+    if sum(map(bare.count, "=[,")) > _ENTRIES:
+        message = f"It has over {_ENTRIES:,} entries, the limit. Keep only those that you change."
+        raise Refused(Problem(message, file))
+
+
+def _decimal(text: str) -> Decimal:
+    exponent = text.casefold().partition("e")[2]
+    if abs(int(exponent or 0)) > _DIGITS:
+        raise ValueError(f"a number has over {_DIGITS} digits, the limit")
+    return Decimal(text)
+
+
 def parse(text: str, file: str, year: DeliveryYear) -> Rulebook:
     """A user's rulebook: `extends` names a built-in one, and `[parameters]` overrides it."""
+    _check_shape(text, file)
     try:
-        content = tomllib.loads(text, parse_float=Decimal)
+        content = tomllib.loads(text, parse_float=_decimal)
     except (ValueError, RecursionError) as error:
         raise Refused(Problem(f"It is not valid TOML: {error}.", file)) from None
     name, extends = content.get("name", Path(file).stem), content.get("extends", DEFAULT)

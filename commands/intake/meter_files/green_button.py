@@ -23,7 +23,6 @@ _DELIVERED, _NET, _EXPORTED = 1, 4, 19
 _ESTIMATED = {8, 9, 12}
 _REGISTER_TOTALS = {1, 2, 3, 9}
 _SECONDS = range(631_152_000, 4_133_980_800)  # 1990 to 2100
-_ELEMENTS = 10_000_000
 
 
 def is_xml(file: File) -> bool:
@@ -112,10 +111,9 @@ def read_green_button(file: File, options: MeterOptions, remarks: Remarks) -> Un
 
 def _parse(file: File) -> Element:
     check_size(file.name, len(file.content), limits.XML_BYTES)
-    if file.content.count(b"<") > 2 * _ELEMENTS:
-        raise Refused(
-            Problem(f"It has over {_ELEMENTS:,} elements, the limit. Split it.", file.name)
-        )
+    if _elements(file.content) > limits.XML_ELEMENTS:
+        message = f"It has over {limits.XML_ELEMENTS:,} elements, the limit. Split it."
+        raise Refused(Problem(message, file.name))
     try:
         root = ElementTree.parse(io.BytesIO(file.content.lstrip()), forbid_dtd=True).getroot()
     except DefusedXmlException:
@@ -126,6 +124,12 @@ def _parse(file: File) -> Element:
         raise Refused(Problem(message, file.name)) from None
     assert root is not None
     return root
+
+
+def _elements(content: bytes) -> int:
+    """Every tag but the end tags, which an empty element does not have. It may be UTF-16."""
+    narrow = content.replace(b"\0", b"")
+    return narrow.count(b"<") - narrow.count(b"</")
 
 
 def _entries(root: Element, kind: str) -> list[_Entry]:
