@@ -34,7 +34,9 @@ def serve(
         position = ledger.position()
         address = f"[{host}]" if ":" in host else host
         print(f"Serving {ledger.database} at http://{address}:{listener.getsockname()[1]}")
-        if all(row["revoked_at"] for row in application.state.service.access.tokens()):
+        if not application.state.service.can_write:
+            print("It may only read this ledger. Making a token needs a user who may write to it.")
+        if not application.state.service.access.has_live_token():
             print("No one can get in yet. In another terminal make a token, and sign in with it:")
             print(f"  drledger token create YOUR-NAME --role operator --db {ledger.database}")
         print("The API is described at /openapi.json. Ctrl-C stops the service.", flush=True)
@@ -69,12 +71,17 @@ def create(
     name: Annotated[str, typer.Argument(help="It is the actor of the events that it records.")],
     role: Literal["operator", "auditor", "seller"] = "operator",
     seller: Annotated[str | None, typer.Option(help="For the role seller: which.")] = None,
+    expires: Annotated[
+        str | None, typer.Option(help="Like 90d, 12h, a date or a time. By default, never.")
+    ] = None,
 ) -> None:
     """Make a token and print it, this once. Only its hash is kept."""
+    from commands.service import expiry
     from commands.service.access import Access, Role
 
+    until = None if expires is None else expiry.parse(expires)
     with opened(context) as ledger:
-        secret = Access(ledger.database).create_token(name, Role(role), seller)
+        secret = Access(ledger.database).create_token(name, Role(role), seller, until)
         known = {str(row["seller"]) for row in ledger.facts("commitments")} if seller else set()
         if seller and seller not in known:
             hint = suggestion(seller, known)

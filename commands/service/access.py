@@ -1,22 +1,24 @@
-"""Who may come in: tokens, the browser sessions that they open, and a brake on guessing."""
+"""Who may come in: tokens, and a brake on guessing."""
 
 import secrets
 import threading
 import time
 from collections import deque
 from dataclasses import dataclass
+from datetime import datetime
 from enum import StrEnum
-from typing import Any
 
-from sqlalchemy import Select, select
+from sqlalchemy import ColumnElement, Connection, Table, null, select, true
 
 from commands.intake import cells
 from commands.service import limits, tables
-from commands.service.tables import SESSIONS, TOKENS, digest, now
+from commands.service.tables import EXPIRIES, TOKENS, digest, now
 from ledger import logs
-from ledger.errors import NotFound, Refused
+from ledger.errors import Forbidden, NotFound, Refused
 from ledger.store.database import Database
+from ledger.store.schema import raise_format
 from projections.readmodels.rows import Row
+from projections.readmodels.view import timestamp
 
 _CLIENTS_REMEMBERED = 10_000
 
@@ -36,16 +38,23 @@ class User:
 
 class Access:
     def __init__(self, database: Database) -> None:
-        tables.create(database)
         self._database = database
+        self._found: set[Table] = set()
 
-    def create_token(self, name: str, role: Role, seller: str | None = None) -> str:
+    def create_token(
+        self, name: str, role: Role, seller: str | None = None, expires: datetime | None = None
+    ) -> str:
         if (role is Role.SELLER) != (seller is not None):
             raise Refused("Give --seller with --role seller, and only then.")
         try:
             name, seller = cells.name(name), seller if seller is None else cells.name(seller)
         except ValueError as error:
             raise Refused(str(error)) from None
+        if expires is not None and timestamp(expires) <= now():
+            raise Refused(
+                f"{expires.isoformat(' ', 'minutes')} has passed. Give a later --expires."
+            )
+        self._prepare()
         secret = f"drl_{secrets.token_urlsafe(32)}"
         with self._database.writing() as connection:
             if connection.execute(select(TOKENS).filter_by(name=name)).first():
@@ -54,10 +63,17 @@ class Access:
                 )
             row = {"name": name, "role": role.value, "seller": seller, "created_at": now()}
             connection.execute(TOKENS.insert().values(**row, digest=digest(secret)))
+            if expires is not None:
+                # An earlier release would let the token in for ever.
+                raise_format(connection)
+                connection.execute(
+                    EXPIRIES.insert(), {"token": name, "expires_at": timestamp(expires)}
+                )
         logs.info("token_created", name=name, role=role.value)
         return secret
 
     def revoke_token(self, name: str) -> None:
+        self._prepare()
         with self._database.writing() as connection:
             change = TOKENS.update().filter_by(name=name, revoked_at=None).values(revoked_at=now())
             if not connection.execute(change).rowcount:
@@ -65,36 +81,54 @@ class Access:
         logs.info("token_revoked", name=name)
 
     def tokens(self) -> list[Row]:
-        shown = (column for column in TOKENS.c if column.name != "digest")
-        with self._database.reading() as connection:
-            rows = connection.execute(select(*shown).order_by(TOKENS.c.created_at))
-            return [row._asdict() for row in rows]
+        return self._tokens(true())
+
+    def has_live_token(self) -> bool:
+        return any(map(_is_live, self.tokens()))
 
     def by_token(self, secret: str) -> User | None:
-        return self._user(select(TOKENS).filter_by(digest=digest(secret)))
+        return self._user(TOKENS.c.digest == digest(secret))
 
-    def by_session(self, secret: str) -> User | None:
-        query = select(TOKENS).join(SESSIONS, SESSIONS.c.token == TOKENS.c.name)
-        return self._user(
-            query.where(SESSIONS.c.digest == digest(secret), SESSIONS.c.expires_at > now())
-        )
+    def by_name(self, name: str) -> User | None:
+        return self._user(TOKENS.c.name == name)
 
-    def open_session(self, user: User) -> str:
-        secret = secrets.token_urlsafe(32)
-        row = {"digest": digest(secret), "token": user.name, "expires_at": now(limits.SESSION_LIFE)}
-        with self._database.writing() as connection:
-            connection.execute(SESSIONS.delete().where(SESSIONS.c.expires_at <= now()))
-            connection.execute(SESSIONS.insert(), row)
-        return secret
+    def _user(self, which: ColumnElement[bool]) -> User | None:
+        for row in filter(_is_live, self._tokens(which)):
+            return User(str(row["name"]), Role(str(row["role"])), row["seller"])
+        return None
 
-    def end_session(self, secret: str) -> None:
-        with self._database.writing() as connection:
-            connection.execute(SESSIONS.delete().filter_by(digest=digest(secret)))
-
-    def _user(self, query: Select[Any]) -> User | None:
+    def _tokens(self, which: ColumnElement[bool]) -> list[Row]:
+        """A reader may not have been able to make the tables, and one that is absent is empty."""
+        shown = (column for column in TOKENS.c if column.name != "digest")
+        query = select(*shown).where(which).order_by(TOKENS.c.created_at)
         with self._database.reading() as connection:
-            row = connection.execute(query.where(TOKENS.c.revoked_at.is_(None))).first()
-        return None if row is None else User(row.name, Role(row.role), row.seller)
+            if not self._has(connection, TOKENS):
+                return []
+            if self._has(connection, EXPIRIES):
+                query = query.add_columns(EXPIRIES.c.expires_at).outerjoin(
+                    EXPIRIES, EXPIRIES.c.token == TOKENS.c.name
+                )
+            else:
+                query = query.add_columns(null().label("expires_at"))
+            return [row._asdict() for row in connection.execute(query)]
+
+    def _has(self, connection: Connection, table: Table) -> bool:
+        if table not in self._found and tables.is_there(connection, table):
+            self._found.add(table)
+        return table in self._found
+
+    def _prepare(self) -> None:
+        if not self._database.can_write():
+            raise Forbidden(
+                f"You may only read {self._database}. Make and revoke tokens as a user who may "
+                "write to it."
+            )
+        tables.create(self._database)
+
+
+def _is_live(token: Row) -> bool:
+    expires_at = token["expires_at"]
+    return token["revoked_at"] is None and (expires_at is None or expires_at > now())
 
 
 class Brake:

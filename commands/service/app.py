@@ -11,17 +11,15 @@ from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
 
 from commands.internal import InternalLedger
-from commands.service import problems
+from commands.service import probes, problems
 from commands.service.api import reads, writes
 from commands.service.api.strictness import PREFIX
 from commands.service.caller import Service
-from commands.service.gate import Gate, is_api
+from commands.service.gate import Gate, is_for_programs
 from commands.service.pages import audit, forms, results, signin, uploads
 from commands.service.pages.rendering import error_page
 from ledger import logs, version
 from ledger.errors import Refused, Unavailable
-
-_FOR_PROGRAMS = ("/health", "/openapi.json")
 
 
 def create_app(ledger: InternalLedger) -> FastAPI:
@@ -38,12 +36,7 @@ def create_app(ledger: InternalLedger) -> FastAPI:
     app.state.service = service = Service(ledger)
     app.add_middleware(Gate, service=service, on_error=_on_error)
 
-    @app.get("/health")
-    def health() -> dict[str, str]:
-        """Whether the service can reach its database."""
-        with ledger.database.reading():
-            return {"status": "ok"}
-
+    app.include_router(probes.router(service))
     for api in (reads, writes):
         app.include_router(api.router, prefix=PREFIX)
     for pages in (signin, results, audit, forms, uploads):
@@ -56,7 +49,7 @@ def create_app(ledger: InternalLedger) -> FastAPI:
 def _on_error(request: Request, error: Exception) -> Response:
     if isinstance(error, Unavailable):
         logs.info("database_unavailable", cause=str(error))
-    if is_api(request) or request.scope["path"] in _FOR_PROGRAMS:
+    if is_for_programs(request):
         return problems.as_details(error, request.state.id)
     return error_page(request, error)
 
@@ -71,5 +64,8 @@ def _describe_problems(document: dict[str, Any]) -> None:
     content = {problems.MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDetails"}}}
     for operation in (one for path in document["paths"].values() for one in path.values()):
         operation["responses"].pop("422", None)
-        for status, meaning in (("4XX", "Refused."), ("503", "The database is not available.")):
+        for status, meaning in (
+            ("4XX", "Refused."),
+            ("503", "Busy, or the database is not available."),
+        ):
             operation["responses"][status] = {"description": meaning, "content": content}

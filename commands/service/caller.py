@@ -17,8 +17,11 @@ from commands.intake import limits as file_limits
 from commands.intake.files import File
 from commands.internal import InternalLedger
 from commands.operations.receipt import Receipt
-from commands.service import limits
+from commands.service import limits, tables
 from commands.service.access import Access, Brake, Role, User
+from commands.service.lanes import Lane, Writers
+from commands.service.metrics import Metrics
+from commands.service.sessions import Sessions
 from commands.service.tables import REQUESTS
 from ledger.calendar import EPT
 from ledger.errors import Forbidden, Refused
@@ -63,10 +66,21 @@ class Service:
 
     def __init__(self, ledger: InternalLedger) -> None:
         self.ledger, self.access = ledger, Access(ledger.database)
+        self.can_write = ledger.database.can_write()
+        if self.can_write:
+            tables.create(ledger.database)
+        self.sessions = Sessions(ledger.database, shared=self.can_write)
         self.brake, self.memory = Brake(), Memory()
+        self.writers, self.monitors = Writers(), Lane(4)
+        self.metrics = Metrics(self.writers)
+
+    def by_session(self, secret: str) -> User | None:
+        """A session lasts only while its token does."""
+        name = self.sessions.token_of(secret)
+        return None if name is None else self.access.by_name(name)
 
     def caller(self, user: User) -> "Caller":
-        return Caller(user, self.ledger.of(user.name, user.seller), self.memory)
+        return Caller(user, self.ledger.of(user.name, user.seller), self.memory, self.can_write)
 
 
 @dataclass(frozen=True)
@@ -74,6 +88,7 @@ class Caller:
     user: User
     ledger: InternalLedger
     memory: Memory
+    can_write: bool
 
     def report(
         self,
@@ -123,12 +138,19 @@ class Caller:
         )
 
     def _remembered(self, key: Hashable, produce: Callable[[], list[Row]]) -> list[Row]:
-        return self.memory.recall((self.user.seller, key), produce)
+        # What a seller may see of the past depends on what it holds now.
+        head = None if self.user.seller is None else self.ledger.position()
+        return self.memory.recall((self.user.seller, head, key), produce)
 
     def may_write(self) -> None:
         if self.user.role is not Role.OPERATOR:
             raise Forbidden(
                 f"Only an operator may change the ledger, and your role is {self.user.role}."
+            )
+        if not self.can_write:
+            raise Forbidden(
+                "This service may only read the ledger. Record through one whose database user "
+                "may write."
             )
 
     def write_once(

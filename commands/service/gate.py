@@ -18,12 +18,17 @@ from structlog.contextvars import bound_contextvars
 
 from commands.service import limits
 from commands.service.access import Role, User
+from commands.service.api.strictness import PREFIX
 from commands.service.caller import Service
 from commands.service.problems import too_many_failures
+from commands.service.subjects import subjects
+from commands.service.texts import check_escapes
 from ledger import logs
 from ledger.errors import Refused
 
 SESSION_COOKIE = "drledger_session"
+_OPEN = ("/health", "/ready", "/openapi.json")
+_METRICS = "/metrics"
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src 'self'; "
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
@@ -35,6 +40,10 @@ _HEADERS = {
 
 def is_api(request: Request) -> bool:
     return str(request.scope["path"]).startswith("/api/")
+
+
+def is_for_programs(request: Request) -> bool:
+    return is_api(request) or request.scope["path"] in (*_OPEN, _METRICS)
 
 
 def client_of(request: Request) -> str:
@@ -62,28 +71,43 @@ class Gate:
 
         with bound_contextvars(request_id=request.state.id):
             try:
-                request.state.user = await run_in_threadpool(self._identify, request)
+                if scope["path"] not in _OPEN:
+                    run = (
+                        self._service.monitors.run
+                        if scope["path"] == _METRICS
+                        else run_in_threadpool
+                    )
+                    request.state.user = await run(lambda: self._identify(request))
                 await self._app(scope, _limited(request, receive), with_headers)
             except Exception as error:
                 if not isinstance(error, Refused | HTTPException | ClientDisconnect):
                     logs.exception("request_failed")
                 if status is None:
                     await self._on_error(request, error)(scope, receive, with_headers)
-            # No query string and no header is logged: either could hold a secret.
-            logs.info(
-                "request",
-                method=request.method,
-                route=getattr(scope.get("route"), "path", None),
-                status=status,
-                actor=request.state.user and request.state.user.name,
-                milliseconds=round((time.monotonic() - began) * 1000),
-            )
+            self._note(request, status, time.monotonic() - began)
         return None
 
+    def _note(self, request: Request, status: int | None, seconds: float) -> None:
+        """A header, the whole query, or a name that was refused could hold a secret."""
+        route = getattr(request.scope.get("route"), "path", None)
+        short = (route or "").removeprefix(PREFIX)
+        was_read = status is not None and status < HTTPStatus.MULTIPLE_CHOICES
+        logs.info(
+            "request",
+            method=request.method,
+            route=route,
+            **(subjects(request, short) if was_read else {}),
+            status=status,
+            actor=request.state.user and request.state.user.name,
+            milliseconds=round(seconds * 1000),
+        )
+        whole = PREFIX + short if route and is_api(request) else route
+        self._service.metrics.answered(request.method, whole, status, seconds)
+
     def _identify(self, request: Request) -> User | None:
-        if not is_api(request):
+        if not is_for_programs(request):
             cookie = request.cookies.get(SESSION_COOKIE)
-            return self._service.access.by_session(cookie) if cookie else None
+            return self._service.by_session(cookie) if cookie else None
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
         if scheme.casefold() == "bearer":
             if user := self._service.access.by_token(token.strip()):
@@ -100,6 +124,7 @@ class Gate:
 def _limited(request: Request, receive: Receive) -> Receive:
     if b"%00" in request.scope["query_string"] or "\0" in request.scope["path"]:
         raise HTTPException(HTTPStatus.BAD_REQUEST, "The address has a NUL character in it.")
+    check_escapes(request.scope["query_string"])
     user: User | None = request.state.user
     is_upload = request.headers.get("Content-Type", "").startswith("multipart/")
     most = (

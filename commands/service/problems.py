@@ -65,12 +65,8 @@ def as_details(error: Exception, request_id: str) -> JSONResponse:
     details = ProblemDetails(
         title=status.phrase,
         status=status,
-        detail=_encodable(f"{problems[0]}{more}"),
-        problems=[Cause(message=_encodable(p.message), file=p.file, row=p.row) for p in problems],
+        detail=f"{problems[0]}{more}",
+        problems=[Cause(message=p.message, file=p.file, row=p.row) for p in problems],
         request_id=request_id,
     )
     return JSONResponse(details.model_dump(), status, headers, MEDIA_TYPE)
-
-
-def _encodable(text: str) -> str:
-    return text.encode(errors="replace").decode()

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime, timedelta
 from hashlib import sha256
 
-from sqlalchemy import Column, LargeBinary, MetaData, Table, Text
+from sqlalchemy import Column, Connection, LargeBinary, MetaData, Table, Text, inspect
 
 from ledger.store.database import Database
 from projections.readmodels.view import timestamp
@@ -19,6 +19,12 @@ TOKENS = Table(
     Column("digest", Text, nullable=False, unique=True),
     Column("created_at", Text, nullable=False),
     Column("revoked_at", Text),
+)
+EXPIRIES = Table(
+    "service_expiries",
+    _METADATA,
+    Column("token", Text, primary_key=True),
+    Column("expires_at", Text, nullable=False),
 )
 SESSIONS = Table(
     "service_sessions",
@@ -48,8 +54,17 @@ UPLOADS = Table(
 
 
 def create(database: Database) -> None:
+    """Add those that are missing. With none missing it does not wait for a writer."""
+    if database.exists():
+        with database.reading() as connection:
+            if all(is_there(connection, table) for table in _METADATA.tables.values()):
+                return
     with database.writing() as connection:
         _METADATA.create_all(connection)
+
+
+def is_there(connection: Connection, table: Table) -> bool:
+    return inspect(connection).has_table(table.name)
 
 
 def digest(secret: str) -> str:

@@ -106,7 +106,9 @@ def what_if(
 def comparison(
     caller: Calling,
     paging: Paged,
-    rulebook: Annotated[list[str] | None, Query(description="By default, all six.")] = None,
+    rulebook: Annotated[
+        list[str] | None, Query(description="By default, all the built-in ones.")
+    ] = None,
     year: Year = None,
     as_of: AsOf = None,
 ) -> Page:

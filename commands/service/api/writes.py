@@ -13,6 +13,7 @@ from commands.operations.receipt import Receipt
 from commands.service.api.common import BEARER, Calling
 from commands.service.api.strictness import refuse_strays
 from commands.service.caller import built_in, uploaded
+from commands.service.queueing import queued
 from ledger.errors import Refused
 
 
@@ -117,6 +118,7 @@ class Marking(Command):
 
 
 @router.post("/imports")
+@queued
 def import_book(
     files: Annotated[
         list[UploadFile], File(description="CSV files named after tables, or a workbook.")
@@ -130,6 +132,7 @@ def import_book(
 
 
 @router.post("/meter-files")
+@queued
 def import_meter(
     file: UploadFile, command: Annotated[MeterImport, Query()], writer: Writer
 ) -> Result:
@@ -139,24 +142,28 @@ def import_meter(
 
 
 @router.post("/facts")
+@queued
 def record(command: Recording, writer: Writer) -> Result:
     """Record one row of any table: a dispatch, a test, a reading, an amount that PJM billed."""
     return writer.once(command, lambda: writer.caller.ledger.record(**dict(command)))
 
 
 @router.post("/voids")
+@queued
 def void(command: Voiding, writer: Writer) -> Result:
     """Withdraw a mistaken fact."""
     return writer.once(command, lambda: writer.caller.ledger.void(**dict(command)))
 
 
 @router.post("/closings")
+@queued
 def close(command: Closing, writer: Writer) -> Result:
     """Close every open month through one."""
     return writer.once(command, lambda: writer.caller.ledger.close(**dict(command)))
 
 
 @router.post("/adoptions")
+@queued
 def adopt(command: Adopting, writer: Writer) -> Result:
     """Settle a year under a rulebook from now on."""
     if (command.rulebook is None) == (command.toml is None):
@@ -169,18 +176,21 @@ def adopt(command: Adopting, writer: Writer) -> Result:
 
 
 @router.post("/marks")
+@queued
 def mark(command: Marking, writer: Writer) -> Result:
     """Mark a difference from PJM's bill as disputed or accepted."""
     return writer.once(command, lambda: writer.caller.ledger.mark(**dict(command)))
 
 
 @router.post("/replays")
+@queued
 def replay(writer: Writer) -> Result:
     """Drop the projections, and rebuild them from the events."""
     return writer.once(None, lambda: Receipt(position=writer.caller.ledger.replay()))
 
 
 @router.post("/restorations")
+@queued
 def restore(file: UploadFile, writer: Writer) -> Result:
     """Fill an empty ledger from an export."""
     content, ledger = uploaded(file), writer.caller.ledger

@@ -15,6 +15,7 @@ from commands.intake.files import File
 from commands.intake.meter_columns import METER, all_columns
 from commands.operations.receipt import Receipt
 from commands.service.pages.rendering import Screen, Viewing
+from commands.service.queueing import queued
 from commands.template import about, holds
 from ledger.errors import NotFound, Problem, Refused, Unavailable
 
@@ -57,7 +58,6 @@ def previewed_then_done(
     **context: Any,
 ) -> Response:
     """Show a form; once it is sent, what it would do; and once that is confirmed, do it."""
-    screen.caller.may_write()
     problems: Sequence[Problem] = ()
     receipt, status = None, HTTPStatus.OK
     try:
@@ -81,6 +81,7 @@ def previewed_then_done(
 
 
 @router.api_route("/record/{table}", methods=["GET", "POST"])
+@queued
 def record(table: str, screen: Viewing) -> Response:
     tables = all_columns()
     if table not in tables:
@@ -112,6 +113,7 @@ def record(table: str, screen: Viewing) -> Response:
 
 
 @router.api_route("/close", methods=["GET", "POST"])
+@queued
 def close(screen: Viewing) -> Response:
     def write(dry_run: bool) -> Receipt:
         month, reason = screen.sent("month") or "", screen.sent("reason") or "close"

@@ -23,6 +23,7 @@ from commands import output
 from commands.service import problems
 from commands.service.caller import Caller, Service
 from commands.service.gate import SESSION_COOKIE
+from commands.service.texts import form_of
 from ledger.calendar import DeliveryYear, clock, minute_of
 from ledger.errors import Forbidden
 from ledger.facts import Kind, Product
@@ -156,7 +157,7 @@ async def _screen(request: Request) -> Screen:
         raise HTTPException(HTTPStatus.UNAUTHORIZED)
     if request.method != "POST":
         return Screen(request, FormData())
-    check_csrf(form := await request.form(), request.cookies.get(SESSION_COOKIE))
+    check_csrf(form := await form_of(request), request.cookies.get(SESSION_COOKIE))
     return Screen(request, form)
 
 

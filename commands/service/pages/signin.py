@@ -13,6 +13,7 @@ from commands.service.caller import Service
 from commands.service.gate import SESSION_COOKIE, client_of
 from commands.service.pages.rendering import Viewing, check_csrf, csrf_token, render
 from commands.service.problems import too_many_failures
+from commands.service.texts import form_of
 
 router = APIRouter()
 
@@ -27,7 +28,7 @@ def sign_in_form(request: Request) -> Response:
 @router.post("/signin")
 async def sign_in(request: Request) -> Response:
     service: Service = request.app.state.service
-    check_csrf(form := await request.form(), request.cookies.get(_FORM_COOKIE))
+    check_csrf(form := await form_of(request), request.cookies.get(_FORM_COOKIE))
     user = await run_in_threadpool(service.access.by_token, str(form.get("token", "")).strip())
     if user is None:
         if service.brake.failed(client_of(request)):
@@ -36,13 +37,13 @@ async def sign_in(request: Request) -> Response:
     wanted = request.query_params.get("next", "")
     is_ours = re.fullmatch(r"/[a-z][\w/-]*(\?[!-~]*)?|/\?[!-~]*", wanted, re.ASCII)
     response = RedirectResponse(wanted if is_ours else "/", HTTPStatus.SEE_OTHER)
-    session = await run_in_threadpool(service.access.open_session, user)
+    session = await run_in_threadpool(service.sessions.open, user.name)
     return _with_cookie(response, request, SESSION_COOKIE, session)
 
 
 @router.post("/signout")
 def sign_out(screen: Viewing) -> Response:
-    screen.request.app.state.service.access.end_session(screen.request.cookies[SESSION_COOKIE])
+    screen.request.app.state.service.sessions.end(screen.request.cookies[SESSION_COOKIE])
     response = RedirectResponse("/signin", HTTPStatus.SEE_OTHER)
     response.delete_cookie(SESSION_COOKIE)
     return response

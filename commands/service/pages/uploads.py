@@ -16,6 +16,7 @@ from commands.service.api.writes import BookImport, MeterImport
 from commands.service.caller import uploaded
 from commands.service.pages.forms import previewed_then_done
 from commands.service.pages.rendering import Screen, Viewing
+from commands.service.queueing import queued
 from commands.service.tables import UPLOADS, now
 from ledger.errors import Refused
 
@@ -23,8 +24,8 @@ router = APIRouter()
 
 
 @router.api_route("/upload", methods=["GET", "POST"])
+@queued
 def upload(screen: Viewing) -> Response:
-    screen.caller.may_write()
     is_book, ledger = bool(screen.get("book")), screen.caller.ledger
     ticket, files = _held(screen)
 
