@@ -25,9 +25,9 @@ from commands.cli.app import (
     say,
     writing,
 )
-from commands.cli.showing import show_receipt, show_rows, written
+from commands.cli.showing import as_shown_json, show_receipt, show_rows, written
 from commands.output import Rows
-from ledger.errors import counted
+from ledger.errors import counted, harmless
 from ledger.units import money
 
 Id = Annotated[str, typer.Argument(help="From the id column of any report.")]
@@ -52,7 +52,7 @@ def explain(
             text = ledger.explain_text(id, as_of=as_of, rulebook=rulebook, step=step, depth=depth)
         else:
             document = ledger.explain(id, as_of=as_of, rulebook=rulebook)
-            text = formats.as_json(as_prov(document) if form == "prov" else document)
+            text = as_shown_json(as_prov(document) if form == "prov" else document)
     with written(output) as file:
         file.write(f"{text}\n".encode())
 
@@ -130,7 +130,7 @@ def verify(
         if sound := result.ok:
             lines.append(f"Head digest at position {result.position}: {result.digest}")
         text = formats.as_json(result.as_dict()) if form == "json" else "\n".join(lines)
-    print(text)
+    print(harmless(text, keeping="\n"))
     raise typer.Exit(0 if sound else 1)
 
 
@@ -169,7 +169,7 @@ def check(
 
     verdict = recheck(bundle, digest)
     lines = (formats.readable("", line) for line in verdict.lines())
-    print(formats.as_json(verdict.as_dict()) if form == "json" else "\n".join(lines))
+    print(as_shown_json(verdict.as_dict()) if form == "json" else "\n".join(lines))
     raise typer.Exit(1 if verdict.faults else 0)
 
 

@@ -58,6 +58,7 @@ def _round(folder: Path, database: str, probe: str) -> dict[str, Cost]:
         "`status`": cost_of(on(database, "status", "--on", "2028-10-01")),
         "`report attribution`": cost_of(on(database, "report", "attribution", "--format", "csv")),
         "`replay`": cost_of(on(database, "replay")),
+        "`close` of one month": cost_of(on(database, "close", "2028-06", "--yes")),
     }
 
 

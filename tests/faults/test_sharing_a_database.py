@@ -79,8 +79,10 @@ def test_a_reader_who_may_not_write_sqlite_leaves_nothing(
         owner.__exit__()
     before = {path: path.stat().st_size for path in tmp_path.iterdir()}
     assert len(before) == (3 if owner_has_it_open else 1)
-    monkeypatch.setattr(readonly, "is_writable", lambda path: False)  # Root may write anything.
-    assert everything(reader := open_ledger()) == expected
+    # Modes would not do, since root may write anything.
+    monkeypatch.setattr(readonly, "is_writable", lambda path: path.parent != tmp_path)
+    reader = open_ledger()
+    assert everything(reader) == expected
     with pytest.raises(Refused, match="not change it"):
         reader.replay()
     assert {path: path.stat().st_size for path in tmp_path.iterdir()} == before
