@@ -22,7 +22,7 @@ _MONEY = re.compile(
 )
 _OTHER_NUMBERS = re.compile(
     r"(.*_)?(kw|kwh|mw|mwh|rate|price|factor|share|percent|missing|minutes|left|events|position|row)"
-    r"|percent_.*|net_cone|sellers|temperature_f|act|superseded_by"
+    r"|percent_.*|net_cone|sellers|hours_estimated|temperature_f|act|superseded_by"
 )
 _ORDINALS = ("position", "row", "act", "superseded_by")
 _FIGURE = re.compile(r"-?[0-9]+(\.[0-9]+)?")

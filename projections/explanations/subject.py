@@ -89,7 +89,7 @@ class Subject:
         yield from ((charge.id, charge.amount) for charge in settled.contribution.charges)
         yield from _decisions(settled)
         if wanted.what == "finding":
-            yield from ((finding.id, finding.reason) for finding in settled.terms.findings.all())
+            yield from ((finding.id, finding.reason) for finding in settled.findings.all())
         for response in settled.responses if wanted.what == "position" else ():
             for performance in response.performances:
                 if (response.dispatch, performance.registration.name) == wanted.rest:

@@ -12,7 +12,7 @@ PART = "flaws"
 
 
 def stored_rows(settled: Settled) -> Iterator[Row]:
-    for flaw, locations in settled.terms.findings.flaws().items():
+    for flaw, locations in settled.findings.flaws().items():
         yield {
             "account": settled.terms.seller,
             "code": flaw.code,

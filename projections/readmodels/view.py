@@ -180,6 +180,16 @@ class View:
             return sorted(self.connection.scalars(query))
         return sorted(row.location for row in self._among(query, SERIES.c.location, among))
 
+    def last_metered(self, locations: Collection[str], during: range) -> int | None:
+        """The minute at which the last readings end that some locations have in some minutes."""
+        query = select(func.max(SERIES.c.end)).where(
+            SERIES.c.position + 0 <= self.position,
+            SERIES.c.start < during.stop,
+            SERIES.c.end > during.start,
+        )
+        ends = (end for (end,) in self._among(query, SERIES.c.location, locations) if end)
+        return max(ends, default=None)
+
     def channels(self, spans: Mapping[str, range]) -> Channels:
         """Enough of some locations' meter data to tell what stands in some whole hours of each."""
         return self._channels(spans, self.meter_events(spans))

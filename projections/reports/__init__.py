@@ -8,6 +8,7 @@ from projections.readmodels.rows import Row
 from projections.reports import (
     alternatives,
     compliance,
+    coverage,
     economics,
     hourly,
     locations,
@@ -27,6 +28,7 @@ __all__ = [
     "alternatives",
     "check_settings",
     "compliance",
+    "coverage",
     "economics",
     "hourly",
     "locations",

@@ -177,7 +177,7 @@ class RetestAdvice:
         """Whether it is on one of the days and, if PJM chose its time, within their hours."""
         if retest["start"] is None or str(day_of(minute(retest["start"]))) not in self._days:
             return False
-        return OUTSIDE_THE_WINDOW not in str(retest["reason"])
+        return OUTSIDE_THE_WINDOW not in str(retest["message"])
 
     def _clearable(self, gaps: Sequence[Row]) -> Iterator[str]:
         group = self._group

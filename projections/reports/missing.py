@@ -1,24 +1,21 @@
 """The meter data still missing for each dispatch and test, and what hangs on it."""
 
-from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from decimal import Decimal
+from typing import NamedTuple
 
 from ledger.calendar import utc_text
-from ledger.facts import Kind, Retest, Test
+from ledger.facts import Retest, Test
 from ledger.units import KW_PER_MW, ZERO, money, number
 from projections.readmodels import flaws
 from projections.readmodels.rows import Row
 from projections.reports.query import Query, report
 from projections.settlement import seller
-from projections.settlement.market.distribution import by_largest_remainder
-from projections.settlement.measuring.measurement import Measurements
+from projections.settlement.customers import stakes
 from projections.settlement.measuring.reduction import Reduction
 from projections.settlement.portfolio.nomination import NominatedRegistration
 from projections.settlement.seller import Settled
-from projections.settlement.terms.charges import Charge
-from projections.settlement.terms.inputs import SellerFacts
 from projections.settlement.testing import windows
 from projections.settlement.testing.failure import Verdict, tests_of
 from projections.settlement.testing.results import TestResults
@@ -26,13 +23,10 @@ from projections.settlement.testing.results import TestResults
 SIGNS_OF_A_GAP = {"missing_data", "missing_signal", "test_not_counted", "retest_ineffective"}
 
 
-@dataclass
-class _Gap:
+class _Gap(NamedTuple):
     row: Row
     mwh: Decimal
-    stakes: list[Hashable]
-    """The sums of money in which it has a part."""
-    dollars: list[Decimal] = field(default_factory=list)
+    stakes: stakes.Stakes
 
 
 @report(
@@ -51,63 +45,31 @@ def gaps_of(query: Query, codes: Collection[str]) -> Iterator[Row]:
     general, flawed = (results.rows_by_seller(p, query.seller) for p in ("findings", flaws.PART))
     for name in sorted({*general, *flawed}):
         if any(row["code"] in codes for row in (*general.get(name, ()), *flawed.get(name, ()))):
-            facts = results.facts_of(name)
-            yield from _of_seller(facts, results.measurements(facts))
+            yield from gaps_in(results.settle(name))
 
 
-def _of_seller(facts: SellerFacts, measurements: Measurements) -> Iterator[Row]:
-    settled = seller.settle(facts, measurements)
-    stakes = _savings(settled, measurements)
-    gaps = [gap for one, keys in _counted(settled) for gap in _gaps(settled, one, keys)]
+def gaps_in(settled: Settled) -> Iterator[Row]:
+    amounts = _savings(settled)
+    found = stakes.metered(settled.responses, settled.verdicts)
+    gaps = [gap for one, keys in found for gap in _gaps(settled, one, keys)]
     for verdict in settled.verdicts:
-        for reductions, at_stake in _without_any_data(settled, verdict):
-            stakes[key := len(stakes)] = at_stake
+        for reductions, at_stake in without_any_data(settled, verdict):
+            amounts[key := len(amounts)] = at_stake
             gaps += [gap for one in reductions for gap in _gaps(settled, one, [key])]
-    sharers: dict[Hashable, dict[str, _Gap]] = defaultdict(dict)
-    for index, gap in enumerate(gaps):
-        for stake in gap.stakes if gap.mwh else ():
-            sharers[stake][f"{index:09}"] = gap
-    for stake, sharing in sharers.items():
-        whole_mwh = sum((gap.mwh for gap in sharing.values()), ZERO)
-        fractions = {name: gap.mwh / whole_mwh for name, gap in sharing.items()}
-        for name, share in by_largest_remainder(stakes.get(stake, ZERO), fractions).items():
-            sharing[name].dollars.append(share)
-    return (gap.row | {"dollars": money(sum(gap.dollars, ZERO))} for gap in gaps)
+    shares = stakes.shared(amounts, [(gap.mwh, gap.stakes) for gap in gaps])
+    return (gap.row | {"dollars": money(share)} for gap, share in zip(gaps, shares, strict=True))
 
 
-def _savings(settled: Settled, measurements: Measurements) -> dict[Hashable, Decimal]:
+def _savings(settled: Settled) -> dict[Hashable, Decimal]:
     """By how much each charge would fall if every missing hour gave its nominated value."""
     facts = settled.terms.facts
     hopeful = facts.market.rulebook.overriding({"missing_hour": "nominated"})
     facts = replace(facts, market=replace(facts.market, rulebook=hopeful))
-    filled = seller.settle(facts, measurements)
-    savings: dict[Hashable, Decimal] = defaultdict(Decimal)
-    for sign, outcome in ((1, settled), (-1, filled)):
-        for charge in outcome.contribution.charges:
-            savings[_stake(charge)] += sign * charge.amount
-    return savings
+    filled = seller.settle(facts, settled.measurements)
+    return stakes.savings(settled.contribution.charges, filled.contribution.charges)
 
 
-def _stake(charge: Charge) -> Hashable:
-    if charge.kind is Kind.TEST_FAILURE:
-        return charge.zone, charge.product
-    return ("dispatch", charge.dispatch) if charge.dispatch else (charge.kind, charge.resource)
-
-
-def _counted(settled: Settled) -> Iterator[tuple[Reduction, list[Hashable]]]:
-    for response in settled.responses:
-        keys: list[Hashable] = [
-            ("dispatch", response.dispatch),
-            (Kind.WITHHOLDING, response.resource.name),
-        ]
-        yield from ((one, keys) for one in {m.registration: m for m in response.counted()}.values())
-    for verdict in settled.verdicts:
-        for result in verdict.standing.results.values() if verdict.standing else ():
-            if not result.is_reported:
-                yield result.reduction, [(verdict.group.zone, verdict.group.product)]
-
-
-def _without_any_data(
+def without_any_data(
     settled: Settled, verdict: Verdict
 ) -> Iterator[tuple[list[Reduction], Decimal]]:
     """Tests and retests that do not count for lack of data, and what they could settle."""
@@ -130,7 +92,7 @@ def _without_any_data(
                 yield [result.reduction for result in results.values()], at_stake
 
 
-def _gaps(settled: Settled, reduction: Reduction, stakes: list[Hashable]) -> Iterator[_Gap]:
+def _gaps(settled: Settled, reduction: Reduction, keys: stakes.Stakes) -> Iterator[_Gap]:
     registration, curtailment = reduction.registration, reduction.curtailment
 
     def gap(location: str | None, what: str, hours: list[int], of_day: int, kw: Decimal) -> _Gap:
@@ -147,14 +109,14 @@ def _gaps(settled: Settled, reduction: Reduction, stakes: list[Hashable]) -> Ite
             "day_hours_missing": str(of_day),
             "mw": number(mw),
         }
-        return _Gap(row, mw * len(hours), stakes)
+        return _Gap(row, mw * len(hours), keys)
 
     if registration.is_switched and not reduction.signalled:
         yield gap(
             None, "signal", list(curtailment.hours), 0, registration.nominated_kw(curtailment.day)
         )
     for location, measurement, _ in reduction.locations:
-        without_load, missing, incomplete_days, _, _ = measurement.gaps
+        without_load, missing, incomplete_days, *_ = measurement.gaps
         if missing or incomplete_days:
             what = "comparison" if missing and not without_load else "load"
             of_day = sum(hours for _, hours in incomplete_days)

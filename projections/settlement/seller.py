@@ -6,6 +6,7 @@ from functools import cached_property
 
 from ledger.grouping import grouped
 from ledger.units import exact
+from projections.settlement.customers import implausible, stakes
 from projections.settlement.customers.attribution import Locations
 from projections.settlement.dispatching import event_compliance, nonperformance, substitutions
 from projections.settlement.dispatching.bonus import bonuses
@@ -19,6 +20,7 @@ from projections.settlement.proposals import yearly_rate
 from projections.settlement.proposals.withholding import withheld
 from projections.settlement.terms.charges import Charge
 from projections.settlement.terms.contribution import Claim, Contribution, Flow
+from projections.settlement.terms.findings import Findings
 from projections.settlement.terms.inputs import SellerFacts
 from projections.settlement.terms.products import BEFORE_CAPACITY_PERFORMANCE
 from projections.settlement.terms.seller_terms import SellerTerms
@@ -27,7 +29,7 @@ from projections.settlement.testing.failure import Verdict, judge
 from projections.settlement.testing.groups import Group, groups_of
 from projections.settlement.testing.results import TestResults
 from projections.settlement.testing.waiver import Doubt, doubt_about
-from projections.tracing import stated
+from projections.tracing import recording, stated
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,20 @@ class Settled:
     doubts: list[Doubt]
     balances: list[nonperformance.Balance]
     contribution: Contribution
+    measurements: Measurements
+
+    @cached_property
+    def findings(self) -> Findings:
+        """Pricing implausible loads settles the year again, so it waits until it is asked for."""
+        with exact(), recording(False):
+            implausible.review(
+                self.terms.findings,
+                stakes.metered(self.responses, self.verdicts),
+                self.contribution.charges,
+                self.measurements,
+                lambda other: settle(self.terms.facts, other).contribution.charges,
+            )
+        return self.terms.findings
 
     @cached_property
     def locations(self) -> Locations:
@@ -126,6 +142,7 @@ def settle(facts: SellerFacts, measurements: Measurements) -> Settled:
         doubts,
         assessed.balances,
         contribution,
+        measurements,
     )
 
 

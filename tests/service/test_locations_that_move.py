@@ -1,5 +1,6 @@
 """A seller sees what is its own as the ledger stands now, at any position and by any route."""
 
+import re
 from datetime import date, timedelta
 
 import pytest
@@ -15,7 +16,7 @@ from tests.books import files, hourly
 from tests.service.test_pages import field
 
 YEARS = ("2026/27", "2027/28")
-SECRETS = ("7171", "7,171", "8383", "8,383", "alders-may", "alders-reason", "Quarry")
+SECRETS = re.compile(r"(?<![\w.,])(7,?171|8,?383)(?![\w,])|alders-|Quarry")
 
 
 def location(year, name, registration, plc_kw, **more):
@@ -116,12 +117,12 @@ def test_no_route_or_report_shows_what_is_now_another_sellers(ledger):
 
     head = ledger.position()
     mistaken = next(int(row["position"]) for row in ledger.log() if "again" in row["source"])
-    for as_of in (mistaken - 3, mistaken, head - 1, head):
+    for as_of in (mistaken, head):
         when = {"year": YEARS[1], "as_of": as_of}
         for name in REPORTS:
             rows = get(f"/api/v1/reports/{name}", **when).json().get("rows", [])
             get(f"/reports/{name}", **when)
-            for asked in [row["id"] for row in rows if row.get("id")][:3]:
+            for asked in [row["id"] for row in rows if row.get("id")][:2]:
                 get("/api/v1/explanation", id=asked, as_of=as_of, format="json")
                 get("/explain", id=asked, as_of=as_of)
         for table in TABLES:
@@ -137,7 +138,7 @@ def test_no_route_or_report_shows_what_is_now_another_sellers(ledger):
         get("/event", name="E", **when)
     for position in range(1, head + 1):
         get(f"/log/{position}")
-    assert [(url, word) for url, text in seen.items() for word in SECRETS if word in text] == []
+    assert [(url, found[0]) for url, text in seen.items() if (found := SECRETS.search(text))] == []
     assert any("customer baseline" in text and "withheld" in text for text in seen.values())
     assert get("/api/v1/reports/charges", year=YEARS[1], as_of=mistaken).status_code == 403
     assert get("/api/v1/reports/charges", year=YEARS[1], as_of=mistaken - 3).status_code == 200

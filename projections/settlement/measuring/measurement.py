@@ -11,6 +11,7 @@ from ledger.units import ZERO
 from projections.settlement.measuring.comparison import comparison_loads
 from projections.settlement.measuring.conditions import Conditions
 from projections.settlement.measuring.load import Hourly, MeteredLocation, is_complete
+from projections.settlement.measuring.plausibility import implausible
 from projections.settlement.portfolio.nomination import peaks_kw
 from projections.settlement.terms.curtailments import Timing
 from projections.settlement.terms.sources import TARIFF_8_9
@@ -34,6 +35,7 @@ class Gaps(NamedTuple):
     """Where a comparison load was submitted for the event's days: how many hours it leaves out."""
     overhanging: bool = False
     """A reading that was used reaches outside a test which starts off the hour."""
+    implausible: str | None = None
 
 
 class Measurement(NamedTuple):
@@ -94,6 +96,8 @@ def measure(location: MeteredLocation, conditions: Conditions) -> Measurement:
     gaps = _gaps(location, timing, loads_kw, values_kw)
     if comparisons_kw is not None or timing.is_off_the_hour:
         gaps = _with_doubts(gaps, location, conditions)
+    if (fault := implausible(location, timing)) is not None:
+        gaps = gaps._replace(implausible=fault)
     return Measurement(loads_kw, comparisons_kw, values_kw, gaps, no_comparison)
 
 
