@@ -1,5 +1,11 @@
-"""`python -m drledger`."""
+"""The `drledger` command, and `python -m drledger`."""
 
-from commands.cli import main
+from drledger import _internal
 
-main()
+
+def main() -> None:
+    _internal.load("commands.cli").main()
+
+
+if __name__ == "__main__":
+    main()

@@ -44,7 +44,7 @@ def _heading(name: str) -> str:
 
 _TERMS = {str(term): _heading(term) for term in (*Product, *Kind)}
 _TEMPLATES = Environment(
-    loader=PackageLoader("commands.service.pages"),
+    loader=PackageLoader(__name__),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,
