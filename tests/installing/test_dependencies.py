@@ -67,9 +67,9 @@ def test_a_meter_table_of_many_locations_in_order_of_time_is_read(ledger):
         {"location": name, "registration": "A", "plc_kw": 1000, "target_kw": 0} for name in names
     ]
     meter = [
-        row
+        row | {"estimated": ("no", "yes", "")[(number * hour + hour // 3) % 3]}
         for number, name in enumerate(names)
-        for row in hourly(name, "2027-07-14 00:00", *range(number, number + 24))
+        for hour, row in enumerate(hourly(name, "2027-07-14 00:00", *range(number, number + 24)))
     ]
     ledger.import_book(book(locations=locations, meter=sorted(meter, key=lambda row: row["start"])))
     for number in (0, 150, 299):
