@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, time
 
-from ledger.calendar import HOUR, ONE_DAY, Days, at, eastern
+from ledger.calendar import HOUR, ONE_DAY, Days, at, eastern, is_business_day
 from ledger.facts import RunBy
 from projections.settlement.portfolio.nomination import NominatedRegistration
 from projections.settlement.testing import windows
@@ -33,10 +33,12 @@ def open_retest(standing: RetestStanding) -> OpenRetest | None:
     clock_time = None if by_pjm else eastern(standing.test.span.start).time()
     # An earlier one would be judged before those that have already changed who failed.
     after = max(sitting.day for sitting, _ in standing.sittings)
+    months = windows.retest_months(standing.test.day) if rules.pjm_schedules_tests else None
     days = [
         day
         for day in Days(after + ONE_DAY, standing.terms.year.span.last).each()
-        if _could_be_held(standing, day, clock_time)
+        if (months is None or (day.month in months and is_business_day(day)))
+        and _could_be_held(standing, day, clock_time)
         and any(one.fact.in_force(day) and one.locations_on(day) for one in failures)
     ]
     if not days:

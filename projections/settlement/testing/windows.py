@@ -113,7 +113,8 @@ def last_day(terms: SellerTerms, product: Product) -> date:
 
 
 def _has_room(terms: SellerTerms, product: Product, day: date) -> bool:
-    return any(is_in_window(terms, product, span_from(terms, hour)) for hour in hours_of(day))
+    from_noon = sorted(hours_of(day), key=lambda hour: hour < at(day, 12))
+    return any(is_in_window(terms, product, span_from(terms, hour)) for hour in from_noon)
 
 
 def describe(terms: SellerTerms, product: Product) -> str:
