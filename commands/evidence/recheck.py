@@ -94,7 +94,8 @@ def recheck(path: Path, digest: str | None = None) -> Verdict:
     try:
         verdict = _reworked(bundle)
     except _DAMAGE as error:
-        verdict = Verdict([f"The amount cannot be worked out from the bundle's events ({error})."])
+        cause = f" {error}" if isinstance(error, Refused) else ""
+        verdict = Verdict([f"The amount cannot be worked out from the bundle's events.{cause}"])
     if verdict.faults and not bundle["trusted.json"]:
         verdict.faults.append("An earlier release left out events that this takes. Make it again.")
     verdict.shown.append(f"Its events are in the chain that has the digest {head}.")
