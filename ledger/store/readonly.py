@@ -6,7 +6,7 @@ An ordinary reader makes a `-wal` and a `-shm` file. Another user's would lock t
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sqlalchemy import Connection, create_engine
@@ -37,8 +37,22 @@ def connected(path: Path) -> Iterator[Connection]:
         with engine.connect() as connection:
             yield connection
     finally:
-        if not is_open and _stamp(path) != before:
+        if is_open:
+            _remove_own_log(path)
+        elif _stamp(path) != before:
             raise Unavailable("The ledger was written to while it was being read. Try again.")
+
+
+def _remove_own_log(path: Path) -> None:
+    """SQLite makes an empty one if the owner closed the ledger just as we opened it."""
+    with suppress(OSError):
+        log = Path(f"{path}-wal").stat()
+        if (
+            os.name == "posix"
+            and not log.st_size
+            and path.stat().st_uid != log.st_uid == os.geteuid()
+        ):
+            Path(f"{path}-wal").unlink()
 
 
 def _stamp(path: Path) -> tuple[int, int]:
