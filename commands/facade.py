@@ -9,14 +9,27 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any, Literal, Self
 
+from commands.books.draft import as_workbook
+from commands.books.standing import next_book, standing_book
+from commands.books.starter import starter
 from commands.intake.book import files_at
 from commands.intake.files import Dialect, File
 from commands.intake.meter_files.request import MeterOptions
-from commands.operations import closing, inquiry, integrity, recording, transfer, verification
+from commands.operations import (
+    amending,
+    closing,
+    inquiry,
+    integrity,
+    recording,
+    transfer,
+    undoing,
+    verification,
+)
 from commands.operations.inquiry import AsOf
 from commands.operations.receipt import Receipt
 from commands.operations.store import Store, Transaction
 from commands.operations.verification import Verification
+from ledger import logs
 from ledger.calendar import EPT, DeliveryYear, Month
 from ledger.errors import Forbidden, NotFound, Refused
 from ledger.facts import TABLES
@@ -31,7 +44,7 @@ from projections.readmodels import history
 from projections.readmodels.loading import year_row
 from projections.readmodels.rows import Row
 from projections.readmodels.view import View
-from projections.reports.query import Query, the_year
+from projections.reports.query import Query, latest_active_year, the_year
 from projections.settlement.terms import ids
 
 DEFAULT_DATABASE = "drledger.db"
@@ -132,6 +145,24 @@ class Ledger:
         with self._whole().acting(reason, dry_run=dry_run) as transaction:
             return recording.record(transaction, table, values, replacing, force=force)
 
+    def amend(
+        self,
+        table: str,
+        values: Mapping[str, str],
+        *,
+        reason: str = "amend",
+        dry_run: bool = False,
+        force: bool = False,
+    ) -> Receipt:
+        """Correct the row whose key is among the values, and keep the columns that are not."""
+        with self._acting(reason, dry_run) as transaction:
+            return amending.amend(transaction, table, values, force=force)
+
+    def undo(self, position: int | str, *, reason: str, dry_run: bool = False) -> Receipt:
+        """Reverse, by new events, the command that recorded an event, or the `last` command."""
+        with self._acting(reason, dry_run) as transaction:
+            return undoing.undo(transaction, position)
+
     def void(
         self, table: str, key: Mapping[str, str], *, reason: str, dry_run: bool = False
     ) -> Receipt:
@@ -188,17 +219,24 @@ class Ledger:
         if "on" in report.settings:
             settings.setdefault("on", datetime.now(EPT).date().isoformat())
         with self._view(as_of) as view:
+            chosen = self._year_to_read(view, year) if report.needs_year(settings) else year
             try:
-                return reports.run(report, self._query(view, year, rulebook, where, settings))
+                return reports.run(report, self._query(view, chosen, rulebook, where, settings))
             except NotFound:
                 if inquiry.is_before_year(view, _year(year)):
                     return []
                 raise
 
+    def default_year(self, *, as_of: AsOf = None) -> str | None:
+        """The year that a report takes, if given none, where the ledger has several."""
+        with self._view(as_of) as view:
+            return latest_active_year(view)
+
     def compare(self, *rulebook: Input, year: str | None = None, as_of: AsOf = None) -> list[Row]:
         """Each seller's penalties under several rulebooks: by default, all the built-in ones."""
         report = reports.named("penalties")
         with self._view(as_of) as view:
+            year = self._year_to_read(view, year)
             queries = (self._query(view, year, one) for one in rulebook or rulebooks.built_in())
             rows = [row for query in queries for row in reports.run(report, query)]
         return sorted(rows, key=lambda row: str(row["account"]))
@@ -239,7 +277,7 @@ class Ledger:
             before, after = inquiry.as_of(head, since or 0), inquiry.as_of(head, until)
             if before.position > after.position:
                 raise Refused(f"Position {before.position} is after {after.position}. Swap them.")
-            known = year_row(head, the_year(head, _year(year))).delivery_year
+            known = year_row(head, the_year(head, self._year_to_read(after, year))).delivery_year
             return list(history.diff(before, after, known))
 
     def impact(self, source: int | str | Path, *, as_of: AsOf = None) -> list[Row]:
@@ -277,10 +315,34 @@ class Ledger:
         with self._whole().database.reading() as connection:
             file.writelines(transfer.export(connection))
 
+    def export_book(
+        self, *, year: str | None = None, next_year: bool = False, as_of: AsOf = None
+    ) -> bytes:
+        """A workbook of the rows that stand or, with `next_year`, of the portfolio to renew."""
+        self._whole()
+        with self._view(as_of) as view:
+            if year is None and not next_year:
+                return as_workbook(standing_book(view, None))
+            year = year_row(view, the_year(view, self._year_to_read(view, year))).delivery_year
+            return as_workbook(next_book(view, year) if next_year else standing_book(view, year))
+
+    def starter_book(self, year: str) -> bytes:
+        """A workbook to fill in, with PJM's figures for a year as a starting point to confirm."""
+        return as_workbook(starter(str(DeliveryYear.parse(year))))
+
     def restore(self, file: IO[bytes]) -> str:
         """Fill an empty ledger from an export. Gives the head digest."""
         name = Path(str(getattr(file, "name", "export"))).name
         return transfer.restore(self._whole().database, file, name).link
+
+    def _year_to_read(self, view: View, named: str | None) -> str | None:
+        if named is None and (year := latest_active_year(view)) is not None:
+            self._announce(year)
+            return year
+        return _year(named)
+
+    def _announce(self, year: str) -> None:
+        logs.info("year_taken", year=year)
 
     def _whole(self) -> Store:
         if self._only_for is not None:

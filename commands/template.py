@@ -4,6 +4,8 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+from commands import output
+from commands.books.draft import Draft
 from commands.intake.meter_columns import METER, all_columns
 from ledger.errors import Refused
 from ledger.facts import BOOK_TABLES
@@ -44,6 +46,16 @@ def write_template(folder: Path, *, example: bool = False) -> None:
     for filled in EXAMPLE.glob("*.csv") if example else ():
         shutil.copyfile(filled, folder / filled.name)
     (folder / "README.md").write_text(_INTRODUCTION + guide(), "utf-8")
+
+
+def write_draft(folder: Path, draft: Draft) -> None:
+    make_empty_folder(folder)
+    names = [table.TABLE for table in draft.tables]
+    for name, rows in zip(names, draft.tables.values(), strict=True):
+        header = [column.name for column in all_columns()[name]]
+        (folder / f"{name}.csv").write_text(output.as_csv(rows, header), "utf-8")
+    lines = [f"{note}\n" for note in draft.notes] + [line for n in names for line in _section(n)]
+    (folder / "README.md").write_text(_INTRODUCTION + "\n".join(lines), "utf-8")
 
 
 def guide() -> str:

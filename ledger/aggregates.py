@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 from uuid import NAMESPACE_URL, UUID, uuid5
 
 from ledger import version
-from ledger.calendar import HOUR, DeliveryYear, Month
+from ledger.calendar import HOUR, DeliveryYear, Month, clock
 from ledger.errors import NotFound, Refused, listed
 from ledger.events import (
     RECORDED_BY,
@@ -48,6 +48,7 @@ from ledger.meter import (
 FACTS_PER_EVENT = 2_000
 READINGS_PER_EVENT = 40_000
 MONTHS_TO_CLOSE = 120
+READING_CORRECTIONS_LISTED = 1_000
 
 
 def stream_id(stream: str) -> UUID:
@@ -67,12 +68,25 @@ class Entry(NamedTuple):
     fact: Fact
     source: Source
     row: int | None = None
+    given: frozenset[str] | None = None
+    """The columns that its file or form had, where it may have lacked some."""
+
+
+class Correction(NamedTuple):
+    """One column of a row or a reading, before and after."""
+
+    table: str
+    key: str
+    column: str
+    old: str | None
+    new: str | None
 
 
 class Aggregate:
     def __init__(self, stream: str, version: int) -> None:
         self.id = stream_id(stream)
         self.version = version
+        self.corrections: list[Correction] = []
         self._pending: list[Event] = []
 
     def collect_events(self) -> Sequence[Event]:
@@ -131,7 +145,7 @@ class Register(Aggregate):
             batches[entry.source, label].append(entry)
         for (source, label), batch in batches.items():
             for start in range(0, len(batch), FACTS_PER_EVENT):
-                facts, _, rows = zip(*batch[start : start + FACTS_PER_EVENT], strict=True)
+                facts, _, rows, _ = zip(*batch[start : start + FACTS_PER_EVENT], strict=True)
                 self._trigger(RECORDED_BY[self._table], act, source, label, facts=facts, rows=rows)
 
     @property
@@ -177,14 +191,41 @@ class Meters(Aggregate):
             )
         self.tally.voided += len(readings)
         blanks = (reading._replace(kw="", estimated=False, row=0) for reading in readings)
-        self._record(MeterDataVoided, act, source, label, [Series(*channel, (*runs_of(blanks),))])
+        self.blank(act, source, label, [Series(*channel, (*runs_of(blanks),))])
+
+    def blank(self, act: Act, source: Source, label: Label, blanks: Iterable[Series]) -> None:
+        self._record(MeterDataVoided, act, source, label, blanks)
+
+    def restore(self, act: Act, source: Source, label: Label, series: Iterable[Series]) -> None:
+        """Record again some readings that are known not to stand."""
+        self._record(MeterDataSubmitted, act, source, label, series)
+
+    def count_change(
+        self, channel: tuple[str, Measure], reading: Reading, replaced: Sequence[Reading]
+    ) -> None:
+        """Tally a reading that is recorded, and list how it differs from any that it replaces."""
+        if not replaced:
+            self.tally.new += 1
+            return
+        self.tally.corrected += 1
+        self.blanked += not reading.kw
+        if self.tally.corrected <= READING_CORRECTIONS_LISTED:
+            key = f"{channel[0]}, {clock(reading.start)}, {channel[1]}"
+            old, new = _cells(replaced), _cells([reading])
+            self.corrections += [
+                Correction(self.STREAM, key, column, old[column], new[column] or None)
+                for column in old
+                if old[column] != new[column]
+            ]
 
     def _changes(self, series: Series) -> Series:
-        channel = self._standing.get((series.location, series.kind))
-        runs = [changed for run in series.runs for changed in self._changed(run, channel)]
+        channel = self._standing.get(key := (series.location, series.kind))
+        runs = [changed for run in series.runs for changed in self._changed(run, key, channel)]
         return Series(series.location, series.kind, tuple(runs))
 
-    def _changed(self, run: Run, channel: Channel | None) -> Iterable[Run]:
+    def _changed(
+        self, run: Run, key: tuple[str, Measure], channel: Channel | None
+    ) -> Iterable[Run]:
         if channel is None:
             new = [*without_blanks(run)] if has_blanks(run.kw) else [run]
             self.tally.new += size_of(new)
@@ -196,9 +237,11 @@ class Meters(Aggregate):
         standing = channel.during(range(offered.start, offered.end))
         by_hour = grouped(standing, lambda reading: reading.start // HOUR)
         readings = offered.all()
-        return runs_of([r for r in readings if self._is_news(r, by_hour[r.start // HOUR])])
+        return runs_of([r for r in readings if self._is_news(key, r, by_hour[r.start // HOUR])])
 
-    def _is_news(self, reading: Reading, in_its_hour: list[Reading]) -> bool:
+    def _is_news(
+        self, key: tuple[str, Measure], reading: Reading, in_its_hour: list[Reading]
+    ) -> bool:
         replaced = [other for other in in_its_hour if other.overlaps(reading)]
         if not replaced:
             self.tally.new += bool(reading.kw)
@@ -206,8 +249,7 @@ class Meters(Aggregate):
         if reading.says_the_same(replaced[0]):
             self.tally.unchanged += 1
             return False
-        self.tally.corrected += 1
-        self.blanked += not reading.kw
+        self.count_change(key, reading, replaced)
         return True
 
     def _record(
@@ -220,6 +262,14 @@ class Meters(Aggregate):
     ) -> None:
         for batch in _in_batches(series):
             self._trigger(kind, act, source, label, series=batch)
+
+
+def _cells(readings: Sequence[Reading]) -> dict[str, str]:
+    return {
+        "kw": "|".join(one.kw for one in readings),
+        "minutes": "|".join(dict.fromkeys(str(one.minutes) for one in readings)),
+        "estimated": "yes" if any(one.estimated for one in readings) else "no",
+    }
 
 
 def _in_batches(all_series: Iterable[Series]) -> Iterator[list[Series]]:

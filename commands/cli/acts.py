@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from commands.cli.app import DryRun, Force, Reason, ReceiptFormat, pairs, writing
+from commands.cli.repeats import Strict
 from commands.cli.showing import show_receipt
 
 record = typer.Typer(no_args_is_help=True, help="Record one dispatch, test, result or other row.")
@@ -15,6 +16,7 @@ Given = Annotated[str | None, typer.Option()]
 When = Annotated[str, typer.Option(help="Like '2027-07-14 14:00', in Eastern time.")]
 MaybeWhen = Annotated[str | None, typer.Option(help="A time.")]
 Names = Annotated[list[str], typer.Option(help="Repeat the option, or join them with |.")]
+Zones = Annotated[list[str], typer.Option(help="Repeat it to record a row for each zone.")]
 Flag = Annotated[bool, typer.Option()]
 
 
@@ -28,8 +30,8 @@ def _record(context: typer.Context, table: str, replacing: dict[str, str] | None
     cells = {
         name: "|".join(value) if isinstance(value, list | tuple) else str(value)
         for name, value in values.items()
-        if value is not None
-    } | pairs(context.params.get("cells"))
+        if getattr(context.get_parameter_source(name), "name", None) != "DEFAULT"
+    } | pairs(context.params.get("cells"), strict=True)
     with writing(context) as ledger:
         receipt = ledger.record(
             table, cells, replacing=replacing, reason=reason, dry_run=dry_run, force=force
@@ -37,11 +39,11 @@ def _record(context: typer.Context, table: str, replacing: dict[str, str] | None
     show_receipt(receipt, form)
 
 
-@record.command()
+@record.command(cls=Strict)
 def dispatch(
     context: typer.Context,
     dispatch: Name,
-    zone: Needed,
+    zone: Zones,
     start: When,
     end: When,
     subzone: Given = None,
@@ -58,10 +60,10 @@ def dispatch(
     _record(context, "dispatches")
 
 
-@record.command()
+@record.command(cls=Strict)
 def pai(
     context: typer.Context,
-    zone: Needed,
+    zone: Zones,
     start: When,
     end: When,
     bonus_rate: Given = None,
@@ -71,10 +73,10 @@ def pai(
     form: ReceiptFormat = "text",
 ) -> None:
     """PJM declared, or moved, performance assessment intervals."""
-    _record(context, "pai", {"zone": zone, "start": moved_from} if moved_from else None)
+    _record(context, "pai", {"zone": "|".join(zone), "start": moved_from} if moved_from else None)
 
 
-@record.command()
+@record.command(cls=Strict)
 def substitution(
     context: typer.Context,
     substitution: Name,
@@ -90,7 +92,7 @@ def substitution(
     _record(context, "substitutions")
 
 
-@record.command()
+@record.command(cls=Strict)
 def notification(
     context: typer.Context,
     substitution: Needed,
@@ -105,7 +107,7 @@ def notification(
     _record(context, "notifications")
 
 
-@record.command()
+@record.command(cls=Strict)
 def test(
     context: typer.Context,
     test: Name,
@@ -125,7 +127,7 @@ def test(
     _record(context, "tests")
 
 
-@record.command("test-result")
+@record.command("test-result", cls=Strict)
 def test_result(
     context: typer.Context,
     test: Annotated[str, typer.Argument(help="The test or retest.")],
@@ -139,7 +141,7 @@ def test_result(
     _record(context, "test_results")
 
 
-@record.command()
+@record.command(cls=Strict)
 def retest(
     context: typer.Context,
     retest: Name,
@@ -159,7 +161,7 @@ def retest(
     _record(context, "retests")
 
 
-@record.command()
+@record.command(cls=Strict)
 def reading(
     context: typer.Context,
     location: Annotated[str, typer.Argument()],
@@ -177,7 +179,7 @@ def reading(
     _record(context, "meter")
 
 
-@record.command()
+@record.command(cls=Strict)
 def row(
     context: typer.Context,
     table: Annotated[str, typer.Argument(help="Any table of a book.")],
@@ -188,4 +190,4 @@ def row(
     form: ReceiptFormat = "text",
 ) -> None:
     """One row of any table."""
-    _record(context, table, pairs(replacing) or None)
+    _record(context, table, pairs(replacing, strict=True) or None)

@@ -29,7 +29,7 @@ class Format(StrEnum):
 
 
 Year = Annotated[
-    str | None, typer.Option(help="Like 2027/28. Optional if the ledger has only one.")
+    str | None, typer.Option(help="Like 2027/28. Of several, a report takes the latest in use.")
 ]
 AsOf = Annotated[str | None, typer.Option(help="A position in the log, or a recorded time.")]
 Rulebook = Annotated[str | None, typer.Option(help="A what-if: a rulebook's name or file.")]
@@ -82,11 +82,15 @@ def opened(context: typer.Context) -> Iterator["InternalLedger"]:
     from projections import parallel
     from projections.parallel.processes import Processes
 
+    class Spoken(InternalLedger):
+        def _announce(self, year: str) -> None:
+            say(f"This is {year}, the latest year with a dispatch, test or reading. See --year.")
+
     database, actor = context.obj
     # Forked workers start at once. It is safe only on Linux, and only for a short-lived program.
     workers = Processes("fork" if sys.platform == "linux" else "spawn")
     with (
-        InternalLedger(database, actor=actor) as ledger,
+        Spoken(database, actor=actor) as ledger,
         showing_progress(),
         closing(workers),
         parallel.using(workers),
@@ -105,14 +109,17 @@ def writing(context: typer.Context) -> Iterator["InternalLedger"]:
         raise
 
 
-def pairs(words: list[str] | None) -> dict[str, str]:
-    """`column=value` arguments."""
+def pairs(words: list[str] | None, *, strict: bool = False) -> dict[str, str]:
+    """`column=value` arguments. What is recorded is strict about a column given two values."""
     found: dict[str, str] = {}
     for word in words or ():
         name, sign, value = word.partition("=")
         if not sign:
             raise typer.BadParameter(f"{harmless(word)} must be written as column=value")
         if found.get(name := name.strip(), value) != value:
+            if strict:
+                both = f"{name} is given both {found[name]} and {value}. Give one."
+                raise typer.BadParameter(harmless(both))
             say(f"Warning: {name} is given more than once, and only the last counts.")
         found[name] = value
     return found

@@ -23,7 +23,7 @@ from commands.cli.app import (
 )
 from commands.cli.showing import show_rows
 from commands.output import Rows
-from ledger.errors import Malformed, Refused
+from ledger.errors import Malformed, Refused, harmless
 from ledger.units import dollars
 
 _ITEMS_TO_A_TOPIC = 4
@@ -91,9 +91,8 @@ def status(
             **({"on": on} if on else {}),
         )
     if form is Format.TABLE and output is None:
-        print(
-            "\n".join(_screen(rows)).strip() or "Nothing is owed, missing or waiting to be closed."
-        )
+        text = harmless("\n".join(_screen(rows)).strip(), keeping="\n")
+        print(text or "Nothing is owed, missing or waiting to be closed.")
     else:
         show_rows(rows, form, output, title="status")
 

@@ -100,6 +100,7 @@ def _lines(receipt: "Receipt") -> Iterator[str]:
     for table, tally in receipt.tables.items():
         counts = ", ".join(f"{count:,} {what}" for what, count in tally.items() if count)
         yield f"{table}: {counts or 'nothing'}"
+    yield from _corrections(receipt.corrections)
     if receipt.months:
         months = dict.fromkeys((receipt.months[0], receipt.months[-1]))
         yield f"Statements for {' to '.join(months)}:"
@@ -112,11 +113,8 @@ def _lines(receipt: "Receipt") -> Iterator[str]:
         largest = sorted(receipt.changes, key=lambda row: -abs(Decimal(str(row["change"]))))
         yield from _some(largest, ("account", "before", "after", "change", "id"), "charges")
     if receipt.findings:
-        yield f"\n{counted(len(receipt.findings), 'new finding')}:"
-        shown = receipt.findings[: _ROWS_IN_A_RECEIPT // 2]
-        yield from (f"  {row['message']} [{row['clause']}]" for row in shown)
-        if len(shown) < len(receipt.findings):
-            yield "  … and more in `drledger report findings`."
+        yield from _findings([r for r in receipt.findings if "was" not in r], "new finding")
+        yield from _findings([r for r in receipt.findings if "was" in r], "changed finding")
     events = counted(receipt.events, "event")
     if receipt.dry_run:
         yield f"\nDry run: {events} would be recorded. Nothing was."
@@ -124,6 +122,24 @@ def _lines(receipt: "Receipt") -> Iterator[str]:
         yield f"\nRecorded {events}. The ledger is at position {receipt.position}."
     else:
         yield f"Nothing changed. The ledger is at position {receipt.position}."
+
+
+def _corrections(rows: Rows) -> Iterator[str]:
+    """Every column of a row that changes, and the first few of the readings."""
+    readings = [row for row in rows if row["table"] == "meter"]
+    for row in [row for row in rows if row["table"] != "meter"] + readings[:_ROWS_IN_A_RECEIPT]:
+        change = f"{row['old'] or 'blank'} → {row['new'] or 'blank'}"
+        yield harmless(f"  [{row['table']} {row['key']}] {row['column']}: {change}")
+    if len(readings) > _ROWS_IN_A_RECEIPT:
+        yield "  … and more: see --format json, or `drledger report readings`."
+
+
+def _findings(rows: Rows, noun: str) -> Iterator[str]:
+    if rows:
+        yield f"\n{counted(len(rows), noun)}:"
+    yield from (f"  {row['message']} [{row['clause']}]" for row in rows[: _ROWS_IN_A_RECEIPT // 2])
+    if len(rows) > _ROWS_IN_A_RECEIPT // 2:
+        yield "  … and more in `drledger report findings`."
 
 
 def _some(rows: Rows, columns: Sequence[str], report: str, order: int = 1) -> Iterator[str]:

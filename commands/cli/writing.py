@@ -19,13 +19,15 @@ from commands.cli.app import (
     Year,
     app,
     pairs,
+    say,
     writing,
 )
+from commands.cli.repeats import Strict
 from commands.cli.showing import show_receipt
 from ledger.errors import Refused
 
 
-@app.command("import", rich_help_panel=RECORD)
+@app.command("import", rich_help_panel=RECORD, cls=Strict)
 def import_book(
     context: typer.Context,
     path: Annotated[
@@ -53,7 +55,7 @@ def import_book(
     show_receipt(receipt, form)
 
 
-@app.command(rich_help_panel=RECORD)
+@app.command(rich_help_panel=RECORD, cls=Strict)
 def meter(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(help="CSV, .xlsx or Green Button XML.")],
@@ -108,7 +110,38 @@ def meter(
 app.add_typer(acts.record, name="record", rich_help_panel=RECORD)
 
 
-@app.command(rich_help_panel=RECORD)
+@app.command(rich_help_panel=RECORD, cls=Strict)
+def amend(
+    context: typer.Context,
+    table: Annotated[str, typer.Argument(help="Like locations, tests or meter.")],
+    cells: Annotated[list[str], typer.Argument(help="Its key and changes: location=A plc_kw=9.")],
+    reason: Reason = "amend",
+    dry_run: DryRun = False,
+    force: Force = False,
+    form: ReceiptFormat = "text",
+) -> None:
+    """Correct some columns of a row, and keep the others."""
+    values = pairs(cells, strict=True)
+    with writing(context) as ledger:
+        receipt = ledger.amend(table, values, reason=reason, dry_run=dry_run, force=force)
+    show_receipt(receipt, form)
+
+
+@app.command(rich_help_panel=RECORD, cls=Strict)
+def undo(
+    context: typer.Context,
+    position: Annotated[str, typer.Argument(help="Of any of the command's events, or last.")],
+    reason: Reason,
+    dry_run: DryRun = False,
+    form: ReceiptFormat = "text",
+) -> None:
+    """Reverse one command by new events, and bring back what it replaced."""
+    with writing(context) as ledger:
+        receipt = ledger.undo(position, reason=reason, dry_run=dry_run)
+    show_receipt(receipt, form)
+
+
+@app.command(rich_help_panel=RECORD, cls=Strict)
 def void(
     context: typer.Context,
     table: Annotated[str, typer.Argument(help="Like tests, pai or meter.")],
@@ -120,11 +153,11 @@ def void(
 ) -> None:
     """Withdraw a mistaken fact by a new event."""
     with writing(context) as ledger:
-        receipt = ledger.void(table, pairs(key), reason=reason, dry_run=dry_run)
+        receipt = ledger.void(table, pairs(key, strict=True), reason=reason, dry_run=dry_run)
     show_receipt(receipt, form)
 
 
-@app.command(rich_help_panel=RECORD)
+@app.command(rich_help_panel=RECORD, cls=Strict)
 def adopt(
     context: typer.Context,
     rulebook: Annotated[str, typer.Argument(help="A built-in rulebook, or your own .toml file.")],
@@ -139,7 +172,7 @@ def adopt(
     show_receipt(receipt, form)
 
 
-@app.command(rich_help_panel=RECORD)
+@app.command(rich_help_panel=RECORD, cls=Strict)
 def close(
     context: typer.Context,
     month: Annotated[str, typer.Argument(help="Like 2027-10.")],
@@ -154,6 +187,8 @@ def close(
         with writing(context) as ledger:
             preview = ledger.close(month, year=year, dry_run=True)
         if preview.months and not sys.stdin.isatty():
+            for warning in preview.warnings:
+                say(f"Warning: {warning}")
             raise Refused("Closing cannot be undone. Give --yes, or look first with --dry-run.")
         show_receipt(preview)
         if not preview.months:

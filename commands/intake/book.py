@@ -19,6 +19,8 @@ from ledger.facts import BOOK_TABLES, Fact, Year
 from projections.progress import track
 
 _SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
+NOTES = "README"
+"""The sheet in which a workbook says what it is."""
 
 
 @dataclass
@@ -27,6 +29,8 @@ class Book:
 
     entries: dict[type[Fact], list[Entry]] = field(default_factory=lambda: defaultdict(list))
     submissions: list[Submission] = field(default_factory=list)
+    former_keys: dict[str, str] = field(default_factory=dict)
+    """For a row that takes the place of one with another key, that key by its own."""
     spoilt: set[str] = field(default_factory=set)
     """Names that rows with errors would have defined. References to them are not errors too."""
     doubtful_years: list[str] = field(default_factory=list)
@@ -150,7 +154,7 @@ def _tables_in(file: File, dialect: Dialect, remarks: Remarks) -> Iterator[tuple
     tables = {squashed(name): name for name in all_columns()}
     stem = file.table or file.name.rpartition(".")[0] or file.name
     if is_workbook(file):
-        sheets = [sheet for sheet in sheets_of(file) if sheet.head()]
+        sheets = [sheet for sheet in sheets_of(file) if sheet.head() and sheet.title != NOTES]
         for sheet in sheets:
             only = tables.get(squashed(stem)) if len(sheets) == 1 else None
             if name := tables.get(squashed(sheet.title), only):

@@ -17,9 +17,12 @@ from ledger.facts.columns import Column
 
 NUMERIC = (Cell.NUMBER, Cell.SHARE, Cell.COUNT)
 DATED = (Cell.DATE, Cell.TIME)
+RENEW = "RENEW"
+"""Marks a number of last year's, so that it cannot be imported as this year's."""
 
 _YES, _NO = ("yes", "y", "true", "t", "1", "x"), ("no", "n", "false", "f", "0")
 _WORDY = (Cell.NAME, Cell.NAMES, Cell.TEXT)
+_LEAD_MINUTES = {"quick30": 30, "short60": 60, "long120": 120}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
@@ -34,6 +37,10 @@ class Cells:
         """The value, or None for a blank."""
         if not text or (column.cell not in _WORDY and text.casefold() in NO_VALUE):
             return None
+        if column.cell in NUMERIC and text.startswith(RENEW):
+            raise ValueError(f"{quoted(text)} is still marked. Put the new year's value there.")
+        if column.field == "lead_minutes" and squashed(text) in _LEAD_MINUTES:
+            return _LEAD_MINUTES[squashed(text)]
         try:
             return self._value(column, text)
         except Refused as refusal:

@@ -36,8 +36,14 @@ class RowReader:
         self._yearly = _YEAR in table.model_fields
         self._needed = [c for c in columns(table) if c.required and c.field != _YEAR]
 
-    def fact(self, texts: Sequence[str]) -> Fact:
-        values = self.values(texts, self._needed)
+    def fact(self, texts: Sequence[str], keeping: Fact | None = None) -> Fact:
+        """`keeping` gives the columns that are not present."""
+        if keeping is None:
+            values = self.values(texts, self._needed)
+        else:
+            given = {column.field for column in self._present}
+            values = {field: value for field, value in keeping if field not in given}
+            values |= self.values(texts, [c for c in self._needed if c.field in given])
         try:
             fact = self._table.model_validate(values)
         except ValidationError as error:
@@ -101,9 +107,10 @@ def read_table(
     )
     cells = cells_for(sheet.name, sheet.separator, numbers, dates, dialect, remarks)
     reader, places = RowReader(table, list(header.places), cells, years), header.places.values()
+    given = frozenset(column.name for column in header.places)
     for number, row in rows:
         try:
-            yield Entry(reader.fact([row[index] for index in places]), sheet.source, number)
+            yield Entry(reader.fact([row[index] for index in places]), sheet.source, number, given)
         except RowError as error:
             for message in error.messages:
                 remarks.problem(message, sheet.name, number)
@@ -125,11 +132,13 @@ def years_in(table: type[Fact], sheet: Sheet) -> set[str]:
     return years
 
 
-def fact_from(table: type[Fact], texts: Mapping[str, str], years: Sequence[str]) -> Fact:
+def fact_from(
+    table: type[Fact], texts: Mapping[str, str], years: Sequence[str], keeping: Fact | None = None
+) -> Fact:
     """A fact from the values of a command or a form."""
     try:
         return _reader(table, columns(table), texts, years).fact(
-            [t.strip() for t in texts.values()]
+            [t.strip() for t in texts.values()], keeping
         )
     except RowError as error:
         raise Refused(*error.messages) from None
@@ -137,6 +146,12 @@ def fact_from(table: type[Fact], texts: Mapping[str, str], years: Sequence[str])
 
 def key_from(table: type[Fact], texts: Mapping[str, str], years: Sequence[str]) -> str:
     """The key of a fact, from the values of its key columns."""
+    return table.key_of(list(key_values(table, texts, years).values()))
+
+
+def key_values(
+    table: type[Fact], texts: Mapping[str, str], years: Sequence[str]
+) -> dict[str, object]:
     key = [column for column in columns(table) if column.in_key]
     needed = [column for column in key if column.required and column.field != _YEAR]
     try:
@@ -145,7 +160,7 @@ def key_from(table: type[Fact], texts: Mapping[str, str], years: Sequence[str]) 
         )
     except RowError as error:
         raise Refused(*error.messages) from None
-    return table.key_of([values.get(one, table.model_fields[one].default) for one in table.KEY])
+    return {one: values.get(one, table.model_fields[one].default) for one in table.KEY}
 
 
 def _reader(

@@ -1,10 +1,16 @@
 """Closes months: issues each statement on what is known, and never changes it again."""
 
+from collections.abc import Iterator
+from datetime import datetime
+
 from commands.operations.receipt import Receipt
 from commands.operations.store import Transaction
-from ledger.calendar import DeliveryYear, Month
+from ledger.calendar import EPT, DeliveryYear, Month
+from ledger.units import dollars
 from projections import reports
 from projections.progress import track
+from projections.readmodels.rows import Row, figure
+from projections.readmodels.view import View
 from projections.readmodels.year import YearResults
 from projections.reports.query import Query, the_year
 from projections.settlement.billing import statement
@@ -16,6 +22,7 @@ def close(transaction: Transaction, through: Month, year: str | None) -> Receipt
         transaction.application.billing(DeliveryYear.parse(year)),
         transaction.receipt,
     )
+    untested = _untested(transaction.view, year)
     for month in track(billing.open_through(through), "Closing"):
         # Closing a month can end a test window, so each month is settled on the one before.
         results = YearResults(transaction.view, year)
@@ -32,6 +39,24 @@ def close(transaction: Transaction, through: Month, year: str | None) -> Receipt
     if receipt.months:
         lines = reports.run(reports.named("statement"), Query(transaction.view, year))
         receipt.lines = [line for line in lines if line["month"] in receipt.months]
+        if through.last_day >= datetime.now(EPT).date():
+            receipt.warnings += _too_early(through, untested, _untested(transaction.view, year))
     else:
         receipt.warnings.append(f"{through} is already closed for {year}.")
     return receipt
+
+
+def _untested(view: View, year: str) -> dict[str | None, Row]:
+    rows = YearResults(view, year).rows("tests", None)
+    return {row["id"]: row for row in rows if row["status"] == "untested"}
+
+
+def _too_early(
+    month: Month, before: dict[str | None, Row], after: dict[str | None, Row]
+) -> Iterator[str]:
+    yield f"{month} has not ended: its last day is {month.last_day}. A close cannot be undone."
+    for row in (row for key, row in after.items() if key not in before):
+        yield (
+            f"Closing it ends the test window of {row['account']}'s {row['product']} in "
+            f"{row['zone']}, which is charged {dollars(figure(row, 'amount'))} as untested."
+        )

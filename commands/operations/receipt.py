@@ -17,10 +17,12 @@ class Receipt:
     changes: list[dict[str, str | None]] = field(default_factory=list)
     """The restatement: id, account, kind, before, after and change of each charge that moved."""
     findings: list[dict[str, str | None]] = field(default_factory=list)
-    """The findings that are new."""
+    """The findings that are new, and those whose message changed from the one in `was`."""
+    corrections: list[dict[str, str | None]] = field(default_factory=list)
+    """The table, key, column, old and new value of each change. Of readings, the first 1,000."""
     warnings: list[str] = field(default_factory=list)
     understood: dict[str, str] = field(default_factory=dict)
-    """For a meter file, how it was read."""
+    """For a meter file, how it was read; for an undo, which command it reverses."""
     months: list[str] = field(default_factory=list)
     """The months that were closed."""
     lines: list[dict[str, str | None]] = field(default_factory=list)

@@ -14,12 +14,13 @@ from commands.intake.tables import fact_from, key_from
 from commands.operations.readings import ReadingChanges, void_readings
 from commands.operations.receipt import Receipt
 from commands.operations.rows import FactChanges, Voids
+from commands.operations.spellings import respell, respelt
 from commands.operations.store import Store, Transaction
 from ledger.aggregates import Aggregate, Entry
 from ledger.calendar import DeliveryYear, Month, minute_of
 from ledger.errors import NotFound, Refused, listed, suggestion
 from ledger.events import Source
-from ledger.facts import BOOK_TABLES, TABLES, Fact, Kind, Mark, Stance, Year
+from ledger.facts import BOOK_TABLES, TABLES, Dispatch, Fact, Kind, Mark, Pai, Stance, Year
 from ledger.meter import Measure
 from projections import reports, rulebooks
 from projections.readmodels.loading import year_row
@@ -45,12 +46,12 @@ def import_book(
         if not store.database.exists():
             return []
         with store.reading() as view:
-            return _years(view)
+            return years_of(view)
 
     remarks = Remarks()
     book = read_book(files(), recorded_years, dialect, remarks)
     with store.acting(reason, dry_run=dry_run) as transaction:
-        return _record(transaction, book, remarks, force=force)
+        return record_book(transaction, book, remarks, force=force)
 
 
 def import_meter(
@@ -71,7 +72,7 @@ def import_meter(
     submission, understood = read_meter_file(file, options, dialect, remarks)
     with store.acting(reason, dry_run=dry_run) as transaction:
         transaction.receipt.understood = understood
-        return _record(transaction, Book(submissions=[submission]), remarks, force=force)
+        return record_book(transaction, Book(submissions=[submission]), remarks, force=force)
 
 
 def record(
@@ -87,20 +88,32 @@ def record(
     if name == METER:
         if replacing:
             raise Refused("A reading replaces those that it overlaps. Void any other by itself.")
-        return _record(transaction, _one_reading(values, source, remarks), remarks, force=force)
-    table, years = table_named(name, BOOK_TABLES), _years(transaction.view)
-    book.entries[table].append(Entry(fact_from(table, values, years), source))
-    voids = [(table, key_from(table, replacing, years))] if replacing else []
-    return _record(transaction, book, remarks, voids)
+        return record_book(transaction, _one_reading(values, source, remarks), remarks, force=force)
+    table, years = table_named(name, BOOK_TABLES), years_of(transaction.view)
+    rows = [respelt(transaction.view, row) for row in _for_each_zone(table, values)]
+    facts = [fact_from(table, row, years) for row in rows]
+    book.entries[table] += [Entry(fact, source, None, frozenset(values)) for fact in facts]
+    former = [respelt(transaction.view, key) for key in _for_each_zone(table, replacing or {})]
+    keys = [key_from(table, key, years) for key in former if replacing]
+    if len(keys) == len(facts):
+        book.former_keys = {fact.key: key for fact, key in zip(facts, keys, strict=True)}
+    return record_book(transaction, book, remarks, [(table, key) for key in dict.fromkeys(keys)])
+
+
+def _for_each_zone(table: type[Fact], values: Mapping[str, str]) -> list[Mapping[str, str]]:
+    """A dispatch or a PAI that lists several zones is a row for each."""
+    if table not in (Dispatch, Pai) or "|" not in values.get("zone", ""):
+        return [values]
+    return [{**values, "zone": zone} for zone in values["zone"].split("|")]
 
 
 def void(transaction: Transaction, name: str, key: Mapping[str, str]) -> Receipt:
     if name == METER:
-        void_readings(transaction, *_readings_named(key))
+        void_readings(transaction, *readings_named(key))
         return transaction.receipt
     table = table_named(name, TABLES)
-    voids = [(table, key_from(table, key, _years(transaction.view)))]
-    return _record(transaction, Book(), Remarks(), voids)
+    voids = [(table, key_from(table, respelt(transaction.view, key), years_of(transaction.view)))]
+    return record_book(transaction, Book(), Remarks(), voids)
 
 
 def rulebook_from(given: str | File, year: str) -> Rulebook:
@@ -152,17 +165,17 @@ def table_named(name: str, among: Mapping[str, type[Fact]]) -> type[Fact]:
     return among[spelt]
 
 
-def _years(view: View) -> list[str]:
+def years_of(view: View) -> list[str]:
     return [row.delivery_year for row in view.find(Year)]
 
 
 def _record_one(transaction: Transaction, fact: Fact, source: Source) -> Receipt:
     book = Book()
     book.entries[type(fact)].append(Entry(fact, source))
-    return _record(transaction, book, Remarks())
+    return record_book(transaction, book, Remarks())
 
 
-def _record(
+def record_book(
     transaction: Transaction,
     book: Book,
     remarks: Remarks,
@@ -170,6 +183,7 @@ def _record(
     *,
     force: bool = False,
 ) -> Receipt:
+    respell(transaction.view, book, remarks)
     facts = FactChanges(transaction, book, voids, remarks)
     readings = ReadingChanges(transaction, book, facts.after, remarks)
     facts.check()
@@ -199,7 +213,7 @@ def _one_reading(values: Mapping[str, str], source: Source, remarks: Remarks) ->
     return Book(submissions=[submission])
 
 
-def _readings_named(key: Mapping[str, str]) -> tuple[str, Measure, range]:
+def readings_named(key: Mapping[str, str]) -> tuple[str, Measure, range]:
     """The readings of a location at `start`, or from `start` up to `end`."""
     if not {"location", "start"} <= set(key) <= {"location", "start", "end", "kind"}:
         raise Refused("To void readings give location and start, and if need be end and kind.")

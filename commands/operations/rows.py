@@ -1,11 +1,12 @@
 """Records and voids rows of tables, once they are known not to contradict anything."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 
 from commands.intake.book import Book
 from commands.intake.files import Remarks
+from commands.operations.corrections import corrections
 from commands.operations.doubts import doubts, left_out
 from commands.operations.store import Transaction
 from ledger import invariants
@@ -77,8 +78,8 @@ class FactChanges:
                     self._remarks.warn(message, next(iter(offered.values())).source.name)
 
     def registers(self, source: Source) -> list[Register]:
-        """The aggregates with their new events, parents before the rows that refer to them."""
-        transaction, registers = self._transaction, []
+        """The aggregates with their new events: parents are recorded first, and voided last."""
+        transaction, recording, voiding = self._transaction, [], []
         for table, standing in self._standing.items():
             register = Register(table, transaction.application.version_of(table.TABLE), standing)
             offered = self._offered.get(table, {})
@@ -87,15 +88,27 @@ class FactChanges:
                 transaction.act,
                 ((k, e, labels.get(id(e.fact), _UNLABELLED)) for k, e in offered.items()),
             )
-            for key in (
-                key for voided, key in self._voids if voided is table and key not in offered
-            ):
-                old = [standing[key]] if key in standing else []
-                label = next(iter(_labels(transaction.view, table, old).values()), _UNLABELLED)
-                register.void(transaction.act, source, key, label)
+            register.corrections = corrections(self._replaced(table), self._remarks)
+            voids = Register(table, register.version, standing)
+            keys = [key for voided, key in self._voids if voided is table and key not in offered]
+            labels = _labels(transaction.view, table, [standing[k] for k in keys if k in standing])
+            for key in keys:
+                label = labels.get(id(standing.get(key)), _UNLABELLED)
+                voids.void(transaction.act, source, key, label)
+            register.tally.voided = voids.tally.voided
             transaction.receipt.tables[table.TABLE] = asdict(register.tally)
-            registers.append(register)
-        return registers
+            recording.append(register)
+            voiding.append(voids)
+        return recording + voiding[::-1]
+
+    def _replaced(self, table: type[Fact]) -> Iterator[tuple[Fact, Entry]]:
+        """Each standing row that is corrected, with the entry that takes its place."""
+        standing = self._standing[table]
+        for key, entry in self._offered.get(table, {}).items():
+            if key in standing and key in self._changes[table]:
+                yield standing[key], entry
+            if (former := self._book.former_keys.get(key, key)) != key and former in standing:
+                yield standing[former], entry
 
     def _by_key(self, entries: Iterable[Entry]) -> dict[str, Entry]:
         by_key: dict[str, Entry] = {}

@@ -53,6 +53,7 @@ class Transaction:
         )
         self.receipt.position = self.view.position
         self.receipt.events += len(events)
+        self.receipt.corrections += [c._asdict() for one in aggregates for c in one.corrections]
         self.receipt.changes += restatement.moved
         self.receipt.findings += restatement.findings
 

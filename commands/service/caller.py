@@ -110,6 +110,12 @@ class Caller:
             ),
         )
 
+    def default_year(self, position: int) -> str | None:
+        [row] = self._remembered(
+            ("default year", position), lambda: [{"year": self.ledger.default_year(as_of=position)}]
+        )
+        return row["year"]
+
     def comparison(self, position: int, year: str | None, names: Sequence[str]) -> list[Row]:
         each = (self.report("penalties", position, year, n) for n in names or rulebooks.built_in())
         return sorted((row for rows in each for row in rows), key=lambda row: str(row["account"]))

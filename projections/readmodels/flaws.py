@@ -25,15 +25,15 @@ def stored_rows(settled: Settled) -> Iterator[Row]:
 
 
 def finding_rows(year: str, stored: Iterable[Row], known: Iterable[Row] = ()) -> Iterator[Row]:
-    """A row of the findings report for each location, unless it had that finding already."""
-    had: dict[tuple[str | None, ...], set[str]] = defaultdict(set)
+    """A row of the findings report for each location, unless it had that very message already."""
+    had: dict[tuple[str | None, ...], dict[str, str | None]] = defaultdict(dict)
     for row in known:
-        had[row["code"], row["event"]].update(_locations(row))
+        had[row["code"], row["event"]].update(dict.fromkeys(_locations(row), row["predicate"]))
     delivery_year = DeliveryYear.parse(year)
     for row in stored:
         account, code, event = row["account"], str(row["code"]), str(row["event"])
         for location in _locations(row):
-            if location not in had[code, event]:
+            if (was := had[code, event].get(location)) != row["predicate"]:
                 yield {
                     "id": ids.make("finding", delivery_year, account, code, location, event),
                     "account": account,
@@ -42,7 +42,7 @@ def finding_rows(year: str, stored: Iterable[Row], known: Iterable[Row] = ()) ->
                     "message": f"{location} {row['predicate']}",
                     "clause": row["clause"],
                     "assumed": row["assumed"],
-                }
+                } | ({} if was is None else {"was": f"{location} {was}"})
 
 
 def _locations(row: Row) -> list[str]:

@@ -31,7 +31,7 @@ class Restatement:
 
     moved: list[Row] = field(default_factory=list)
     findings: list[Row] = field(default_factory=list)
-    """Those that are new."""
+    """Those that are new, and those whose message changed from the one in `was`."""
 
 
 def moved(before: Iterable[Row], after: Iterable[Row]) -> list[Row]:
@@ -146,9 +146,11 @@ def _resettle(view: View, since: int, year: str, stale: Stale, restatement: Rest
 
 
 def _replace(table: OutcomeTable, year: str, seller: str, outcome: Outcome | None) -> Restatement:
-    known = {row["id"] for row in table.rows("findings", seller).get(seller, ())}
+    known = {row["id"]: row["message"] for row in table.rows("findings", seller).get(seller, ())}
     findings = [
-        row for row in (outcome.rows("findings") if outcome else ()) if row["id"] not in known
+        row | {"was": known[row["id"]]} if row["id"] in known else row
+        for row in (outcome.rows("findings") if outcome else ())
+        if known.get(row["id"]) != row["message"]
     ]
     known_flaws = table.rows(flaws.PART, seller).get(seller, ())
     findings += flaws.finding_rows(year, outcome.rows(flaws.PART) if outcome else (), known_flaws)

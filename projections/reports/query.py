@@ -5,14 +5,17 @@ from dataclasses import dataclass, field
 from decimal import Decimal, InvalidOperation
 from functools import cached_property
 
+from ledger.calendar import DeliveryYear
 from ledger.errors import NotFound, Refused, listed
-from ledger.facts import Location, Registration, Year
+from ledger.facts import Dispatch, Location, Registration, Test, Year
 from ledger.standing import sellers_of
-from projections.readmodels.ownership import Ownership
+from projections.readmodels.ownership import Ownership, minutes_of
 from projections.readmodels.rows import Row
 from projections.readmodels.view import View
 from projections.readmodels.year import YearResults
 from projections.rulebooks import Rulebook
+
+_LOCATIONS_AT_A_TIME = 50
 
 
 def the_year(view: View, named: str | None) -> str:
@@ -25,6 +28,23 @@ def the_year(view: View, named: str | None) -> str:
     if len(years) > 1:
         raise Refused(f"The ledger has several years ({listed(years, 20)}). Give --year.")
     return years[0]
+
+
+def latest_active_year(view: View) -> str | None:
+    """Of several years, the latest that has a dispatch, a test or a reading."""
+    years = sorted((row.delivery_year for row in view.find(Year)), reverse=True)
+    return next((year for year in years if _is_active(view, year)), None) if years[1:] else None
+
+
+def _is_active(view: View, year: str) -> bool:
+    if any(view.find(table, year) for table in (Dispatch, Test)):
+        return True
+    span, names = minutes_of(DeliveryYear.parse(year).span), view.metered_locations()
+    for start in range(0, len(names), _LOCATIONS_AT_A_TIME):
+        channels = view.channels(dict.fromkeys(names[start : start + _LOCATIONS_AT_A_TIME], span))
+        if any(channel.during(span) for channel in channels.values()):
+            return True
+    return False
 
 
 @dataclass(frozen=True)
@@ -82,6 +102,11 @@ class Report:
     brief: tuple[str, ...]
     """The columns that fit a terminal."""
     settings: tuple[str, ...]
+
+    def needs_year(self, settings: Mapping[str, str]) -> bool:
+        """Whether it is about one year. Otherwise, with none named, it spans them all."""
+        by = [part.strip() for part in settings.get("by", "").split(",")]
+        return self.name not in ("load", "readings") and "year" not in by
 
 
 REPORTS: dict[str, Report] = {}

@@ -24,12 +24,19 @@ MATRIX = {
     ("GET", "/verification"): (INSIDERS, {}),
     ("GET", "/evidence"): (INSIDERS, {"params": {"id": CREDIT}}),
     ("GET", "/export"): (INSIDERS, {}),
+    ("GET", "/book"): (INSIDERS, {}),
+    ("GET", "/starter-book"): (EVERYONE, {"params": {"year": "2027/28"}}),
     ("POST", "/imports"): (OPERATOR, {"files": {"files": CORRECTION}}),
     ("POST", "/meter-files"): (
         OPERATOR,
         {"files": {"file": METER_FILE}, "params": {"location": "Mill"}},
     ),
     ("POST", "/facts"): (OPERATOR, {"json": READING}),
+    ("POST", "/amendments"): (
+        OPERATOR,
+        {"json": {"table": "locations", "values": {"location": "Mill", "plc_kw": "1"}} | TRIAL},
+    ),
+    ("POST", "/reversals"): (OPERATOR, {"json": {"position": "last", "reason": "r"} | TRIAL}),
     ("POST", "/voids"): (
         OPERATOR,
         {"json": {"table": "tests", "key": {"test": "T-Alder"}, "reason": "r"} | TRIAL},

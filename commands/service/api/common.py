@@ -21,12 +21,18 @@ async def _caller(request: Request) -> Caller:
 
 
 Calling = Annotated[Caller, Depends(_caller)]
-Year = Annotated[str | None, Query(description="Optional with one year.", examples=["2027/28"])]
+Year = Annotated[
+    str | None,
+    Query(description="Of several, a report takes the latest in use.", examples=["2027/28"]),
+]
 AsOf = Annotated[str | None, Query(description="A position, or a recorded time.")]
 
 
 class Page(BaseModel):
     position: int = Field(description="The position that the rows reflect.")
+    default_year: str | None = Field(
+        None, description="The year taken, of several, for want of one."
+    )
     total: int
     next: str | None = Field(description="The next page, pinned to the same position.")
     rows: list[Row] = Field(description="Decimals are strings; what does not apply is null.")
@@ -38,13 +44,17 @@ class Paging:
     limit: Annotated[int, Query(ge=1, le=limits.PAGE_ROWS)] = 1_000
     offset: Annotated[int, Query(ge=0)] = 0
 
-    def page(self, rows: list[Row], position: int) -> Page:
+    def page(self, rows: list[Row], position: int, default_year: str | None = None) -> Page:
         end, following = self.offset + self.limit, None
         if end < len(rows):
             url = self.request.url.include_query_params(offset=end, as_of=position)
             following = f"{url.path}?{url.query}"
         return Page(
-            position=position, total=len(rows), next=following, rows=rows[self.offset : end]
+            position=position,
+            default_year=default_year,
+            total=len(rows),
+            next=following,
+            rows=rows[self.offset : end],
         )
 
 

@@ -10,7 +10,7 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 from commands.service import downloads
 from commands.service.api.common import BEARER, AsOf, Calling, Page, Paged, Year
 from commands.service.api.strictness import refuse_strays
-from commands.service.caller import built_in, uploaded
+from commands.service.caller import Caller, built_in, uploaded
 from ledger.errors import Refused
 from projections import reports
 from projections.explanations.documents import as_prov
@@ -79,9 +79,19 @@ def report(
     """A page of a report or, as CSV or a workbook, all of it."""
     position = caller.ledger.position(as_of)
     rows = caller.report(name, position, year, rulebook, where, settings)
+    taken = _year_taken(caller, position, year, name, settings)
     if form == "json":
-        return paging.page(rows, position)
-    return downloads.report_file(reports.named(name), rows, form)
+        return paging.page(rows, position, taken)
+    file = downloads.report_file(reports.named(name), rows, form)
+    file.headers.update({"Default-Year": taken} if taken else {})
+    return file
+
+
+def _year_taken(
+    caller: Caller, position: int, year: str | None, report: str, settings: dict[str, str]
+) -> str | None:
+    is_open = year is None and reports.named(report).needs_year(settings)
+    return caller.default_year(position) if is_open else None
 
 
 @router.post("/reports/{name}/what-if")
@@ -99,7 +109,7 @@ def what_if(
     rows = caller.ledger.report(
         name, year=year, as_of=position, rulebook=uploaded(rulebook), where=where
     )
-    return paging.page(rows, position)
+    return paging.page(rows, position, _year_taken(caller, position, year, name, {}))
 
 
 @router.get("/comparison")
@@ -114,7 +124,8 @@ def comparison(
 ) -> Page:
     """Each seller's penalties under several rulebooks."""
     position = caller.ledger.position(as_of)
-    return paging.page(caller.comparison(position, year, rulebook or ()), position)
+    taken = None if year else caller.default_year(position)
+    return paging.page(caller.comparison(position, year, rulebook or ()), position, taken)
 
 
 @router.get("/explanation", responses=_content("text/plain"))
@@ -147,7 +158,8 @@ def diff(
 ) -> Page:
     """What moved between two positions, and which event caused each part."""
     start, end = caller.ledger.position(since), caller.ledger.position(until or as_of)
-    return paging.page(caller.diff(start, end, year), end)
+    taken = None if year else caller.default_year(end)
+    return paging.page(caller.diff(start, end, year or taken), end, taken)
 
 
 @router.get("/impact")
@@ -202,3 +214,18 @@ def export(caller: Calling) -> Response:
     """The whole ledger as JSON Lines."""
     caller.ledger.export(content := io.BytesIO())
     return downloads.attachment(content.getvalue(), "ledger.jsonl", "application/jsonl")
+
+
+@router.get("/book", response_class=Response, responses=_content(downloads.XLSX))
+def book(
+    caller: Calling, year: Year = None, next_year: bool = False, as_of: AsOf = None
+) -> Response:
+    """The rows that stand as a workbook or, with `next_year`, the portfolio to renew."""
+    content = caller.ledger.export_book(year=year, next_year=next_year, as_of=as_of)
+    return downloads.attachment(content, "book.xlsx", downloads.XLSX)
+
+
+@router.get("/starter-book", response_class=Response, responses=_content(downloads.XLSX))
+def starter_book(year: Annotated[str, Query(examples=["2027/28"])], caller: Calling) -> Response:
+    """A workbook to fill in, with PJM's figures as a starting point to confirm."""
+    return downloads.attachment(caller.ledger.starter_book(year), "book.xlsx", downloads.XLSX)

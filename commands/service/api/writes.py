@@ -91,6 +91,17 @@ class Recording(Command):
     force: bool = False
 
 
+class Amending(Command):
+    table: str = Field(examples=["locations"])
+    values: dict[str, str] = Field(description="The row's key, and the cells to change.")
+    force: bool = False
+
+
+class Undoing(Command):
+    position: int | Literal["last"] = Field(description="Of any of the command's events.")
+    reason: str
+
+
 class Voiding(Command):
     table: str = Field(examples=["tests"])
     key: dict[str, str]
@@ -146,6 +157,20 @@ def import_meter(
 def record(command: Recording, writer: Writer) -> Result:
     """Record one row of any table: a dispatch, a test, a reading, an amount that PJM billed."""
     return writer.once(command, lambda: writer.caller.ledger.record(**dict(command)))
+
+
+@router.post("/amendments")
+@queued
+def amend(command: Amending, writer: Writer) -> Result:
+    """Correct some columns of a row, and keep the others."""
+    return writer.once(command, lambda: writer.caller.ledger.amend(**dict(command)))
+
+
+@router.post("/reversals")
+@queued
+def undo(command: Undoing, writer: Writer) -> Result:
+    """Undo one command by new events."""
+    return writer.once(command, lambda: writer.caller.ledger.undo(**dict(command)))
 
 
 @router.post("/voids")

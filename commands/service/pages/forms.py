@@ -39,7 +39,9 @@ class _Overtaken(Exception):
 
 def _effect(receipt: Receipt) -> str:
     lines = [(line["id"], line["amount"]) for line in receipt.lines]
-    return sha256(to_json([receipt.tables, receipt.changes, receipt.months, lines])).hexdigest()
+    return sha256(
+        to_json([receipt.tables, receipt.corrections, receipt.changes, receipt.months, lines])
+    ).hexdigest()
 
 
 def _as_previewed(screen: Screen, write: Callable[[bool], Receipt]) -> Receipt:
@@ -92,8 +94,9 @@ def record(table: str, screen: Viewing) -> Response:
 
     def write(dry_run: bool) -> Receipt:
         if not voiding:
+            given = {c.name: values[c.name] for c in columns if values[c.name] or c.required}
             return ledger.record(
-                table, values, reason=screen.sent("reason") or "form", dry_run=dry_run
+                table, given, reason=screen.sent("reason") or "form", dry_run=dry_run
             )
         if (reason := screen.sent("reason")) is None:
             raise Refused("Say why it is voided.")

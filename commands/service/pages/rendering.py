@@ -117,9 +117,9 @@ class Screen:
 
     @cached_property
     def year(self) -> str | None:
-        """The year that was chosen, or else the latest. None if it had not been recorded yet."""
+        """The year that was chosen, or the latest in use. None if it had not been recorded yet."""
         if (text := self.get("year")) is None:
-            return max(self.years, default=None)
+            return self.caller.default_year(self.position) or max(self.years, default=None)
         chosen = str(DeliveryYear.parse(text))
         return None if self.get("as_of") and chosen not in self.years else chosen
 

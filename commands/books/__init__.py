@@ -1,0 +1,1 @@
+"""Books that the ledger writes for people to fill in or edit."""
