@@ -44,10 +44,12 @@ def test_a_correction_warns_of_a_column_that_it_resets(ledger, cli):
     assert cli(f"{again} --no-cancelled").err == ""
 
 
-def test_a_finding_is_repeated_when_its_message_changes(ledger):
-    ledger.import_book(book(tests=TEST))
-    found = ledger.import_book(files(meter=hourly("A", "2027-07-14 14:00", 5))).findings
-    assert [row["was"] != row["message"] for row in found if "was" in row] == [True]
+def test_a_finding_is_repeated_when_its_message_changes(ledger, cli):
+    ledger.import_book(book(tests=TEST, meter=hourly("A", "2027-07-14 14:00", 5, 5)))
+    cli("amend tests test=T 'noticed_at=2027-07-14 13:00'")
+    assert "1 changed finding" in cli("amend tests test=T 'noticed_at=2027-07-14 12:00'").out
+    [found] = ledger.import_book(files(meter=hourly("A", "2027-07-14 16:00", 5))).findings
+    assert ("22 hours" in found["was"], "21 hours" in found["message"]) == (True, True)
 
 
 def test_a_repeated_zone_gives_a_row_for_each_and_other_repeats_are_wrong_usage(ledger, cli):

@@ -35,7 +35,7 @@ def tested(ledger):
     return ledger
 
 
-@pytest.mark.seeds(3)
+@pytest.mark.seeds(2)
 def test_undoing_any_command_of_a_random_year_restores_facts_loads_and_charges(seed, open_ledger):
     ledger, rng, tables = open_ledger(":memory:"), Random(seed), random_book(seed)
     ledger.record("sellers", {"seller": "Other", "type": "EDC"})

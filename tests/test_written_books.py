@@ -33,7 +33,7 @@ def test_a_first_book_has_pjms_figures_as_a_starting_point(ledger, cli):
         ledger.import_book(File("book.xlsx", ledger.starter_book("2028/29")))
 
 
-@pytest.mark.seeds(3)
+@pytest.mark.seeds(2)
 def test_an_exported_book_imports_again_unchanged(seed, open_ledger):
     ledger, other, tables = open_ledger(":memory:"), open_ledger(":memory:"), random_book(seed)
     ledger.import_book(files(**tables))

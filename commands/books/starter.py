@@ -6,6 +6,7 @@ from commands.books.draft import PORTFOLIO, Draft
 from ledger.facts import Dispatch, Fact, Test, Year, Zone
 from projections.readmodels.rows import Row
 
+_TABLES: tuple[type[Fact], ...] = (*PORTFOLIO, Dispatch, Test)
 _ZONES = (
     *("AECO", "AEP", "APS", "ATSI", "BGE", "COMED", "DAY", "DEOK", "DOM", "DPL", "DUQ"),
     *("EKPC", "JCPL", "METED", "OVEC", "PECO", "PENELEC", "PEPCO", "PPL", "PSEG", "RECO"),
@@ -43,7 +44,7 @@ def starter(year: str) -> Draft:
         }
         for zone in _ZONES
     ]
-    tables: dict[type[Fact], list[Row]] = {table: [] for table in (*PORTFOLIO, Dispatch, Test)}
+    tables: dict[type[Fact], list[Row]] = {table: [] for table in _TABLES}
     tables |= {Year: [{"delivery_year": year, "elcc": figures.elcc}], Zone: zones}
     if year in _FIGURES:
         notes = [
