@@ -37,6 +37,7 @@ def test_an_implausible_load_is_a_finding_with_its_dollars_until_it_is_corrected
     [row] = [row for row in receipt.findings if row["code"] == "implausible_load"]
     assert said in row["message"]
     assert dollars in row["message"]
+    assert row["message"] in receipt.warnings
     assert ledger.explain(row["id"])["steps"][-1]["label"] == row["message"]
     ledger.import_book(files(meter=hourly("A", DAY, *ORDINARY)))
     assert (findings(ledger, "implausible_load"), charged(ledger, "pai")) == ([], 0)

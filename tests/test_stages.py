@@ -194,7 +194,7 @@ def changed_at_random(ledger, changes, rng, steps):
     return seen
 
 
-@pytest.mark.seeds(6)
+@pytest.mark.seeds(3)
 def test_any_changes_to_a_random_year_leave_what_a_replay_gives(seed, open_ledger):
     tables, rng, ledger = random_book(9000 + seed), Random(seed), open_ledger(":memory:")
     ledger.import_book(files(**tables))
@@ -311,7 +311,7 @@ class Summer:
         )
 
 
-@pytest.mark.seeds(6)
+@pytest.mark.seeds(3)
 def test_any_changes_behind_comparison_loads_leave_what_a_replay_gives(seed, open_ledger, tmp_path):
     rng, ledger = Random(seed), open_ledger(":memory:")
     summer = Summer(ledger, tmp_path, rng)

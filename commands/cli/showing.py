@@ -112,9 +112,9 @@ def _lines(receipt: "Receipt") -> Iterator[str]:
         yield f"\n{counted(len(receipt.changes), 'charge')} {verb}:"
         largest = sorted(receipt.changes, key=lambda row: -abs(Decimal(str(row["change"]))))
         yield from _some(largest, ("account", "before", "after", "change", "id"), "charges")
-    if receipt.findings:
-        yield from _findings([r for r in receipt.findings if "was" not in r], "new finding")
-        yield from _findings([r for r in receipt.findings if "was" in r], "changed finding")
+    unsaid = [row for row in receipt.findings if row["message"] not in receipt.warnings]
+    yield from _findings([row for row in unsaid if "was" not in row], "new finding")
+    yield from _findings([row for row in unsaid if "was" in row], "changed finding")
     events = counted(receipt.events, "event")
     if receipt.dry_run:
         yield f"\nDry run: {events} would be recorded. Nothing was."

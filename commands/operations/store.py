@@ -1,6 +1,6 @@
 """Wires the event store to the projections: reads catch up first, and writes project as they go."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -18,11 +18,14 @@ from ledger.store.address import MEMORY
 from ledger.store.database import Database
 from ledger.units import exact
 from projections.readmodels import projector
+from projections.readmodels.rows import Row
 from projections.readmodels.view import View
+from projections.settlement.customers import implausible
 
 if TYPE_CHECKING:
     from ledger.store.application import LedgerApplication
 
+_WARNINGS_OF_A_KIND = 10
 _EDITED = (
     "The stored results did not follow from the events, so earlier reports may have been wrong. "
     "This was settled from the events alone. Find out who has changed the projection_ tables."
@@ -56,6 +59,14 @@ class Transaction:
         self.receipt.corrections += [c._asdict() for one in aggregates for c in one.corrections]
         self.receipt.changes += restatement.moved
         self.receipt.findings += restatement.findings
+        self.receipt.warnings += _implausible(restatement.findings)
+
+
+def _implausible(findings: Sequence[Row]) -> Iterator[str]:
+    new = [row for row in findings if row["code"] == implausible.CODE and "was" not in row]
+    yield from (str(row["message"]) for row in new[:_WARNINGS_OF_A_KIND])
+    if more := len(new[_WARNINGS_OF_A_KIND:]):
+        yield f"Loads in {more:,} more cases are implausible: see `drledger report findings`."
 
 
 @dataclass(frozen=True)

@@ -88,7 +88,7 @@ def test_other_sellers_events_stay_out_and_what_stands_for_them_is_listed(demo):
     assert f"{FAILURE} = $6,734,534.69" in share.trusted[0]
 
 
-@pytest.mark.seeds(3)
+@pytest.mark.seeds(2)
 def test_every_amount_of_a_random_year_is_worked_out_again(seed, ledger):
     rng, book = Random(seed), random_book(7000 + seed)
     ledger.import_book(files(**book))

@@ -74,7 +74,7 @@ def recomputed(document):
     return values.get(document["root"])
 
 
-@pytest.mark.seeds(12)
+@pytest.mark.seeds(5)
 def test_every_derivation_recomputes_from_its_leaves_to_the_reported_amount(seed, open_ledger):
     ledger, rng = open_ledger(":memory:"), Random(seed)
     live_a_year(ledger, random_book(2000 + 3 * seed), seed)

@@ -23,7 +23,7 @@ def test_a_close_believes_no_read_model(demo, database, edit):
     assert [row["amount"] for row in demo.report("statement", where=LUMP_SUM)] == ["2244844.90"]
     assert demo.verify().ok
     assert edit or "did not follow from the events" in receipt.warnings[0]
-    assert demo.close("2027-11").warnings == []
+    assert not any("did not follow" in one for one in demo.close("2027-11").warnings)
 
 
 def test_no_write_builds_on_an_edited_event(demo, database):

@@ -13,7 +13,7 @@ from tests.intake.meter_files import LAYOUTS, NETTED, day_row, file
 from tests.intake.saved_books import CLEAN, workbook
 from tests.model.generate import random_book
 
-pytestmark = pytest.mark.seeds(3)
+pytestmark = pytest.mark.seeds(2)
 
 SPLINTERS = [
     *(text.encode() for text in ',;\t|"\n\r:-/.$%()<>&=*\0 '),

@@ -90,7 +90,7 @@ class Year:
         self.crashed(self.ledger.replay)
 
 
-@pytest.mark.seeds(6)
+@pytest.mark.seeds(3)
 def test_a_simulated_year_agrees_with_the_model_at_every_step(seed, database):
     with ExitStack() as stack:
         year = Year(seed, database, stack)

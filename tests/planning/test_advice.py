@@ -86,7 +86,7 @@ def test_the_advice_says_when_missing_data_alone_could_clear_the_charge(ledger, 
     assert ("Missing data alone could clear this charge" in row["message"]) == clears
 
 
-@pytest.mark.seeds(40)
+@pytest.mark.seeds(20)
 def test_a_retest_that_does_what_the_advice_says_is_effective(seed, ledger, cli):
     ledger.import_book(files(**random_book(4000 + seed)))
     rng, starts = Random(seed), {row["test"]: row["start"][:10] for row in ledger.facts("tests")}

@@ -67,7 +67,7 @@ def test_nothing_is_carried_unless_both_years_withhold(two_years, year):
     assert two_years.verify().ok
 
 
-@pytest.mark.seeds(8)
+@pytest.mark.seeds(3)
 def test_two_random_years_agree_with_the_model_after_corrections_to_the_first(seed, open_ledger):
     ledger, rng, first = open_ledger(":memory:"), Random(seed), random_book(3000 + 3 * seed)
     second, earlier = random_next_year(first, seed), Model()

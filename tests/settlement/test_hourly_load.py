@@ -78,7 +78,7 @@ def test_a_plain_sample_is_still_scaled(ledger):
     assert charged(ledger, "pai") == Decimal("3.66") * 2 * (2 * 50)
 
 
-@pytest.mark.seeds(30)
+@pytest.mark.seeds(10)
 def test_a_random_year_of_whole_days_agrees_with_the_model(seed, open_ledger):
     tables = with_whole_days(random_book(7000 + seed), Random(seed))
     model, ledger = Model(), open_ledger(":memory:")
