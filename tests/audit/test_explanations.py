@@ -9,7 +9,8 @@ from math import floor, prod
 from random import Random
 
 import pytest
-from prov.model import ProvDocument, ProvEntity
+from prov.constants import XSD_DECIMAL
+from prov.model import Literal, ProvDocument, ProvEntity
 
 from drledger import Refused
 from projections.settlement.testing import pricing
@@ -125,7 +126,7 @@ def test_each_leaf_has_its_event_actor_time_digest_and_row(demo):
 
 def test_prov_json_is_read_by_the_prov_library(demo, cli):
     document = ProvDocument.deserialize(content=cli(f"explain {FAILURE} --format prov").out)
-    assert "3367267.34" in {
+    assert Literal("3367267.34", XSD_DECIMAL) in {
         value for entity in document.get_records(ProvEntity) for value in entity.value
     }
 
