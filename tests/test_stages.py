@@ -46,8 +46,8 @@ def settled(monkeypatch):
 
 @pytest.fixture
 def july(ledger):
-    """Firm has a firm service level and Drop a baseline. Both use 500 kW, and are called twice."""
-    month = [500] * 24 * 31
+    """Firm has a firm service level and Drop a baseline. Both use 500 kW by day, and are called twice."""
+    month = ([400] + [500] * 23) * 31
     ledger.import_book(
         book(
             registrations="registration,resource,method\nF,R,FSL\nG,R,GLD",

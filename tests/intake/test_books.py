@@ -193,7 +193,7 @@ def test_nothing_is_assumed_without_saying_so(ledger):
         book(
             registrations="registration,resource,method,comment\nA,R,FSL,new",
             tests=TEST.replace("2027-07-14", "7/8/2027"),
-            meter=hourly("A", "2027-07-08 00:00", *["0.9"] * 24),
+            meter=hourly("A", "2027-07-08 00:00", *["0.9", "0.8"] * 12),
         )
     )
     assert [
