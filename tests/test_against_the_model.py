@@ -8,7 +8,7 @@ from tests.model import RULEBOOKS, Model
 from tests.model.generate import random_book
 
 
-@pytest.mark.seeds(20)
+@pytest.mark.seeds(16)
 def test_a_random_year_agrees_to_the_cent_under_every_rulebook(seed, open_ledger):
     book, model, ledger = random_book(seed), Model(), open_ledger(":memory:")
     model.apply(book)

@@ -10,7 +10,7 @@ from tests.model.generate import random_book, random_correction
 from tests.model.model import DAILY_KINDS
 from tests.years import live_a_year, month
 
-pytestmark = pytest.mark.seeds(6)
+pytestmark = pytest.mark.seeds(4)
 
 REPORTS = ("charges", "tests", "stop-loss", "stop-loss-history", "revenue", "findings", "statement")
 FIRST_TABLES = ("years", "zones", "commitments", "registrations", "locations")

@@ -49,7 +49,7 @@ def test_health_and_the_description_are_open_and_every_write_takes_a_key(service
     assert stranger.get("http://testserver/health").json() == {"status": "ok"}
     paths = stranger.get("http://testserver/openapi.json").json()["paths"].values()
     writes = [path["post"] for path in paths if path.get("post", {}).get("tags") == ["write"]]
-    assert len(writes) == 9
+    assert len(writes) == 11
     assert all("idempotency-key" in [p["name"] for p in write["parameters"]] for write in writes)
 
 
