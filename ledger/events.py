@@ -180,6 +180,11 @@ class LocationsEnrolled(FactsRecorded):
     facts: tuple[tables.Location, ...]
 
 
+class UtilityMetersAssigned(FactsRecorded):
+    TOPIC: ClassVar = "UtilityMetersAssigned"
+    facts: tuple[tables.UtilityMeter, ...]
+
+
 class ObligationsAssigned(FactsRecorded):
     TOPIC: ClassVar = "ObligationsAssigned"
     facts: tuple[tables.Obligation, ...]

@@ -16,6 +16,10 @@ WORKBOOK_EXPANSION = 200
 WORKBOOK_SMALL_BYTES = 16 * MIB
 """A workbook that expands to no more than this may be packed as tightly as it likes."""
 RULEBOOK_BYTES = 1 * MIB
+ARCHIVE_BYTES = 2048 * MIB
+MEMBER_BYTES = 200 * MIB
+ARCHIVE_MEMBERS = 50_000
+ARCHIVE_DEPTH = 3
 
 METER_ROWS = 50_000_000
 MAKER_ROWS = 10_000_000

@@ -43,6 +43,10 @@ def is_number(text: str) -> bool:
     return any(pattern.fullmatch(_bare(text)) for pattern in _WRITTEN.values())
 
 
+def is_zero(text: str) -> bool:
+    return re.fullmatch("-?0*[.,]?0+|0[.,]", text) is not None
+
+
 class Numbers:
     def __init__(self, samples: Iterable[str], separator: str, dialect: Dialect) -> None:
         self._told = dialect.decimal is not None

@@ -17,6 +17,8 @@ from ledger.events import Source
 NumberedRow = tuple[int, list[str]]
 
 HEAD_ROWS = 200
+OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_MARKUP = re.compile(rb"(?i)<(?:html|!doctype html|table|(?:ss:)?workbook)\b")
 _SEPARATORS = "\t;,|"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -48,10 +50,13 @@ def squashed(heading: str) -> str:
 
 
 def is_workbook(file: File) -> bool:
-    if file.content.startswith(b"\xd0\xcf\x11\xe0"):
-        message = "It is an old .xls workbook, or has a password. Save it as .xlsx or CSV."
-        raise Refused(Problem(message, file.name))
-    return file.content.startswith(b"PK\x03\x04")
+    return file.content.startswith((b"PK\x03\x04", OLD_WORKBOOK)) or is_markup(file)
+
+
+def is_markup(file: File) -> bool:
+    """Whether a file is a web page, or a workbook in Excel's XML of 2003."""
+    start = file.content[:4000].translate(None, b"\0\xef\xbb\xbf\xff\xfe").lstrip()
+    return start.startswith(b"<") and _MARKUP.search(start) is not None
 
 
 def text_sheet(

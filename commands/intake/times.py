@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable
-from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from commands.intake.files import quoted
-from ledger.calendar import EPT
+from ledger.calendar import EPT, HOUR, ONE_DAY
 from ledger.errors import Malformed
 
 Order = Literal["mdy", "dmy"]
@@ -169,6 +170,21 @@ def instants(clock: datetime, zone: tzinfo) -> list[datetime]:
     if first == second:
         return [first]
     return [first, second] if first < second else []
+
+
+@lru_cache(maxsize=1 << 14)
+def day_length(day: date, zone: tzinfo) -> int:
+    """The minutes in a day."""
+    start, end = (datetime.combine(d, time(), zone).astimezone(UTC) for d in (day, day + ONE_DAY))
+    return (end - start) // timedelta(minutes=1)
+
+
+def too_many(day: date, count: int, minutes: int, zone: tzinfo) -> str:
+    kind = "hourly" if minutes == HOUR else f"{minutes}-minute"
+    return (
+        f"{day} has {count} values, but only {day_length(day, zone) // minutes} {kind} intervals. "
+        "Check the date, the heading, and --minutes."
+    )
 
 
 def skipped(clock: datetime) -> str:

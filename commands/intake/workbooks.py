@@ -1,4 +1,4 @@
-"""Excel workbooks, as sheets of text. Their size is checked before they are unpacked."""
+"""Workbooks, as sheets of text. Their size is checked before they are unpacked."""
 
 import fnmatch
 import io
@@ -13,25 +13,27 @@ from typing import Any
 
 from commands.intake import limits
 from commands.intake.files import File, check_size
-from commands.intake.sheets import NumberedRow, Sheet
+from commands.intake.sheets import OLD_WORKBOOK, NumberedRow, Sheet, is_markup
+from commands.intake.markup import tables_in
 from ledger.errors import Problem, Refused, harmless
 from ledger.events import Source
 
 _UNCALCULATED = re.compile(
     rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
+_PLACEHOLDER = re.compile(rb'<c r="(\w+)"[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)<v>0</v>')
+"""A script that writes a formula gives it the value 0, and asks for it to be calculated."""
+_CALCULATED = re.compile(rb"(?:</f>|<f [^<>]*/>)<v>(?!0?</v>)")
 
 
 def sheets_of(file: File) -> list[Sheet]:
     check_size(file.name, len(file.content), limits.WORKBOOK_BYTES)
     try:
-        _inspect(file)
-        sheets = _read(file)
-        _check_formulas(file)
+        sheets = _sheets(file)
     except Refused:
         raise
     except Exception as error:  # A damaged workbook can fail in the library in any way at all.
-        message = "It is not an .xlsx workbook, or is damaged. Save it again, or as CSV."
+        message = "It is not a workbook, is damaged or has a password. Save it as .xlsx or CSV."
         raise Refused(Problem(message, file.name)) from error
     return [
         Sheet(
@@ -41,6 +43,24 @@ def sheets_of(file: File) -> list[Sheet]:
             partial(iter, rows),
         )
         for title, rows in sheets
+    ]
+
+
+def _sheets(file: File) -> list[tuple[str, list[NumberedRow]]]:
+    if is_markup(file):
+        return tables_in(file)
+    if not file.content.startswith(OLD_WORKBOOK):
+        _inspect(file)
+        if "mimetype" not in zipfile.ZipFile(io.BytesIO(file.content)).namelist():
+            sheets = _read(file)
+            _check_formulas(file)
+            return sheets
+    from commands.intake.other_workbooks import values_in
+
+    texts = ((title, ([*map(_text, row)] for row in rows)) for title, rows in values_in(file))
+    return [
+        (harmless(title), [(number, row) for number, row in enumerate(rows, 1) if any(row)])
+        for title, rows in texts
     ]
 
 
@@ -58,11 +78,17 @@ def _inspect(file: File) -> None:
 
 def _check_formulas(file: File) -> None:
     with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+        parts = fnmatch.filter(archive.namelist(), "xl/workbook.xml")
+        awaits = any(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(p)) for p in parts)
         for sheet in fnmatch.filter(archive.namelist(), "xl/worksheets/*.xml"):
-            if formula := _UNCALCULATED.search(archive.read(sheet)):
+            content = archive.read(sheet)
+            formula = _UNCALCULATED.search(content)
+            if awaits and not formula and not _CALCULATED.search(content):
+                formula = _PLACEHOLDER.search(content)
+            if formula:
                 message = (
                     f"The formula in {formula[1].decode()} has never been calculated. Open the "
-                    "workbook in a spreadsheet program, and save it."
+                    "workbook in a spreadsheet program, recalculate it, and save it."
                 )
                 raise Refused(Problem(message, file.name))
 
@@ -81,7 +107,7 @@ def _read(file: File) -> list[tuple[str, list[NumberedRow]]]:
                 if cells > limits.WORKBOOK_CELLS or number > limits.WORKBOOK_ROWS:
                     message = f"It has over {limits.WORKBOOK_CELLS:,} cells, the limit. Use CSV."
                     raise Refused(Problem(message, file.name))
-                if any(texts := [_text(cell) for cell in row]):
+                if any(texts := [_text(cell.value, cell) for cell in row]):
                     rows.append((number, texts))
             width = max((len(texts) for _, texts in rows), default=0)
             if padded + width * len(rows) <= limits.WORKBOOK_CELLS:
@@ -96,15 +122,14 @@ def _numbered(worksheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
     return enumerate(worksheet.iter_rows(), 1)
 
 
-def _text(cell: Any) -> str:
+def _text(value: Any, cell: Any = None) -> str:
     """A cell as its owner sees it, in a form that cannot be misread."""
-    value = cell.value
     match value:
         case None:
             return ""
         case bool():
             return "yes" if value else "no"
-        case int() if re.fullmatch("00+", cell.number_format or ""):
+        case int() if cell and re.fullmatch("00+", cell.number_format or ""):
             return str(value).zfill(len(cell.number_format))
         case float():
             # Fifteen digits are all that a spreadsheet keeps; the rest is binary noise.

@@ -3,9 +3,11 @@
 from dataclasses import asdict
 from datetime import timedelta
 from decimal import Decimal
+from functools import cached_property
 
 from commands.intake.book import Book
 from commands.intake.files import Remarks
+from commands.intake.lookalikes import Lookalikes
 from commands.intake.submissions import Extent, Submission
 from commands.operations.filing import MeteredRows
 from commands.operations.store import Transaction
@@ -86,10 +88,26 @@ class ReadingChanges:
         elif largest_kw * IMPLAUSIBLE_MULTIPLE < peak_kw and _is_a_day_of_load(series):
             self._remarks.warn(f"{_against(largest_kw, row)}, and no more. Check the unit.", file)
 
+    @cached_property
+    def _near_the_years(self) -> list[Days]:
+        years = [DeliveryYear.parse(row.delivery_year).span for row in self._after.find(Year)]
+        return [Days(year.first - _LOOK_BACK, year.last) for year in years]
+
+    @cached_property
+    def _known(self) -> list[str]:
+        return [row.location for row in self._after.find(Location)]
+
+    @cached_property
+    def _metered(self) -> set[str]:
+        return set(self._transaction.view.metered_locations(self._names))
+
+    @cached_property
+    def _lookalikes(self) -> Lookalikes:
+        return Lookalikes(self._known or self._transaction.view.metered_locations())
+
     def _check_dates(self, submission: Submission) -> None:
         """Data that is nowhere near any year has most likely been given the wrong one."""
-        years = [DeliveryYear.parse(row.delivery_year).span for row in self._after.find(Year)]
-        near = [Days(year.first - _LOOK_BACK, year.last) for year in years]
+        near = self._near_the_years
         spans = (span_of(series.runs) for series in submission.series)
         metered = (Days(day_of(span.start), day_of(span.stop - 1)) for span in spans)
         if (
@@ -102,13 +120,14 @@ class ReadingChanges:
 
     def _check_unknown(self, rows: dict[str, int], submission: Submission, force: bool) -> None:
         """A name that is new to a ledger with locations is more likely mistyped than early."""
-        file, known = submission.source.name, [row.location for row in self._after.find(Location)]
-        metered = set(self._transaction.view.metered_locations(rows))
-        refused = [] if force or not known else [name for name in rows if name not in metered]
-        for count, name in enumerate(refused):
-            hint = suggestion(name, known) if count < _SUGGESTIONS else ""
+        file, known = submission.source.name, self._known
+        new = [] if force else [name for name in rows if name not in self._metered]
+        refused = [name for name in new if known or self._lookalikes.fault(name)]
+        for name in refused:
+            hint = suggestion(name, known) if len(self._remarks.problems) < _SUGGESTIONS else ""
             remedy = hint or " Add it to locations, or give --force to load its data ahead of that."
-            self._remarks.problem(f"The location {name} is unknown.{remedy}", file, rows[name])
+            fault = self._lookalikes.fault(name) or f"The location {name} is unknown.{remedy}"
+            self._remarks.problem(fault, file, rows[name])
         if not refused:
             message = f"{listed(rows)} is not in locations yet, so nothing settles on its data."
             self._remarks.warn(message, file)

@@ -30,6 +30,7 @@ from ledger.facts.capacity import (
     Year,
     Zone,
 )
+from ledger.facts.metering import UtilityMeter
 
 __all__ = [
     "BOOK_TABLES",
@@ -63,6 +64,7 @@ __all__ = [
     "Substitution",
     "Temperature",
     "Test",
+    "UtilityMeter",
     "Year",
     "Zone",
     "named_by",
@@ -76,6 +78,7 @@ _IN_BOOKS: tuple[type[Fact], ...] = (
     Registration,
     EnergyOnly,
     Location,
+    UtilityMeter,
     Seller,
     Obligation,
     LoadShare,

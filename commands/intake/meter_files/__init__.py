@@ -1,1 +1,1 @@
-"""Meter files in their makers' layouts: exports of utilities, of PJM, and Green Button feeds."""
+"""Meter files in their makers' layouts. `reader` has the steps, and `layouts` the layouts."""

@@ -11,7 +11,8 @@ from zoneinfo import ZoneInfo
 
 from commands.intake import times
 from commands.intake.files import Remarks
-from commands.intake.meter_files.request import Convention, Metered, Unit
+from commands.intake.meter_files.request import Channel, Convention, Extracted, Metered, Stamped
+from commands.intake.times import day_length, too_many
 from commands.intake.packing import length_fault
 from ledger.calendar import DAY, HOUR, ONE_DAY, minute_of
 from ledger.errors import Problem, Refused, counted
@@ -21,48 +22,32 @@ from ledger.meter import LENGTHS, Measure
 _MINUTE = timedelta(minutes=1)
 
 
-@dataclass(slots=True)
-class Stamped:
-    """A value with the time that its row gives it."""
-
-    row: int
-    clock: datetime
-    zone: tzinfo
-    minutes: int | None
-    value: Decimal | None
-    unit: Unit
-    estimated: bool
-
-
 @lru_cache(maxsize=1 << 17)
 def _minutes_at(clock: datetime, zone: tzinfo) -> tuple[int, ...]:
     return tuple(map(minute_of, times.instants(clock, zone)))
 
 
-@lru_cache(maxsize=1 << 14)
-def day_length(day: date, zone: tzinfo) -> int:
-    """The minutes in a day."""
-    start, end = (datetime.combine(d, time(), zone).astimezone(UTC) for d in (day, day + ONE_DAY))
-    return (end - start) // _MINUTE
-
-
-def too_many(day: date, count: int, minutes: int, zone: tzinfo) -> str:
-    kind = "hourly" if minutes == HOUR else f"{minutes}-minute"
-    return (
-        f"{day} has {count} values, but only {day_length(day, zone) // minutes} {kind} intervals. "
-        "Check the date, the heading, and --minutes."
-    )
+def placed(extracted: Extracted, file: str, remarks: Remarks) -> dict[Channel, list[Metered]]:
+    placer = _Placer(file, extracted.convention, extracted.minutes, extracted.numbers_hours, remarks)
+    return {
+        channel: list(placer.place(channel.meter or "the meter", values))
+        for channel, values in extracted.series.items()
+    }
 
 
 @dataclass
-class Placer:
+class _Placer:
     file: str
     convention: Convention
     declared: int | None
     """The length of a reading, if the user or a heading gives it."""
+    numbers_hours: bool
     remarks: Remarks
 
-    def place(self, location: str, kind: Measure, values: list[Stamped]) -> Iterator[Metered]:
+    def place(self, location: str, values: list[Stamped]) -> Iterator[Metered]:
+        if self.convention == "end" and _midnight_comes_last([one.clock for one in values]):
+            for one in values:
+                one.clock += ONE_DAY if one.clock.time() == time() else timedelta()
         usual = self._usual_length(values)
         self._check_spacing(values, usual)
         inferred = self.declared is None and all(one.minutes is None for one in values)
@@ -82,13 +67,17 @@ class Placer:
         for one in values:
             starts = _minutes_at(one.clock, one.zone)
             if len(starts) == 1:
-                yield from self._metered(location, kind, one, starts[0])
+                yield from self._metered(one, starts[0])
             elif starts:
                 repeated[one.clock].append(one)
+            elif one.value == 0:
+                message = "A 0 in the hour that clocks skip is a filler, and is passed over."
+                self.remarks.warn_once(message, self.file, one.row)
             elif one.value is not None:
+                elapsed = "--hours elapsed if the day's hours are numbered straight through, or "
                 remedy = (
-                    "Blank the value; or give --hours elapsed if the day's hours are numbered "
-                    "straight through, or --tz (like EST) if these clocks never change."
+                    f"Blank the value; or give {elapsed if self.numbers_hours else ''}"
+                    "--tz (like EST) if these clocks never change."
                 )
                 self.remarks.problem(f"{times.skipped(one.clock)} {remedy}", self.file, one.row)
         for clock, given in repeated.items():
@@ -99,7 +88,7 @@ class Placer:
                 )
                 for index, one in enumerate(given):
                     yield from self._metered(
-                        location, kind, one, _minutes_at(clock, one.zone)[index % 2]
+                        one, _minutes_at(clock, one.zone)[index % 2]
                     )
             elif given[0].value is not None:
                 self._say(
@@ -129,13 +118,13 @@ class Placer:
         message = f"The repeated hour from {one.clock:%Y-%m-%d %H}:00 {what}"
         self.remarks.warn_once(message, self.file, one.row)
 
-    def _metered(self, location: str, kind: Measure, one: Stamped, start: int) -> Iterator[Metered]:
+    def _metered(self, one: Stamped, start: int) -> Iterator[Metered]:
         minutes = one.minutes or 0
         if fault := length_fault(minutes):
             self.remarks.problem(fault, self.file, one.row)
         else:
             kw = None if one.value is None else one.unit.to_kw(one.value, minutes)
-            yield Metered(location, kind, start, minutes, kw, one.estimated, one.row)
+            yield Metered(start, minutes, kw, one.estimated, one.row)
 
     def _length(self, one: Stamped, usual: int) -> int:
         """A row's own length, unless a change of the clocks has distorted it."""
@@ -180,7 +169,7 @@ class Placer:
     def _check_days(self, values: list[Stamped]) -> None:
         days: dict[tuple[date, int], dict[tuple[datetime, Decimal], Stamped]] = defaultdict(dict)
         for one in values:
-            if one.value is not None:
+            if one.value or (one.value == 0 and _minutes_at(one.clock, one.zone)):
                 minutes = self.declared or one.minutes or HOUR
                 days[one.clock.date(), minutes][one.clock, one.value] = one
         for (day, minutes), distinct in days.items():
@@ -191,6 +180,18 @@ class Placer:
                 self.remarks.problem(
                     too_many(day, len(distinct), minutes, first.zone), self.file, first.row
                 )
+
+
+def _midnight_comes_last(clocks: list[datetime]) -> bool:
+    """Whether 00:00 follows the evening of its own date, and so means 24:00."""
+    for order in (clocks, clocks[::-1]):
+        for index, (evening, midnight) in enumerate(pairwise(order)):
+            if midnight.time() == time() and evening.date() == midnight.date():
+                around = [*order[max(index - 1, 0) : index + 1], *order[index + 2 : index + 3]]
+                rises = around == sorted(around) and (len(around) > 1 or order is clocks)
+                if evening.hour >= 20 and rises and around[-1] - around[0] < ONE_DAY:
+                    return True
+    return False
 
 
 def _steady_step(values: list[Stamped]) -> int | None:

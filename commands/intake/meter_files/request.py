@@ -1,9 +1,15 @@
-"""What a user may say about a maker's file, and what a reader of one hands back."""
+"""What a user may say about a maker's file, and what each step of reading it hands on."""
 
+from collections.abc import Sequence
+from datetime import datetime, tzinfo
+from enum import Enum, auto
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from commands.intake.files import Dialect
+from commands.intake.submissions import Submission
+from ledger.errors import Malformed, Problem, Refused, listed
 from ledger.calendar import HOUR
 from ledger.meter import Measure
 
@@ -13,6 +19,7 @@ Convention = Literal["begin", "end"]
 @dataclass(frozen=True, kw_only=True)
 class MeterOptions:
     location: str | None = None
+    meter: str | None = None
     column: str | None = None
     unit: str | None = None
     stamp: Convention | None = None
@@ -23,6 +30,23 @@ class MeterOptions:
     sheet: str | None = None
     time_column: str | None = None
     location_column: str | None = None
+    cumulative: bool | None = None
+    dialect: Dialect = field(default_factory=Dialect)
+    remembered: frozenset[str] = frozenset()
+    """Those that the user did not give this time, and which yield to what the file says."""
+
+    def chosen(self, meters: Sequence[str], file: str) -> Sequence[str]:
+        """Those of a file's meters that are asked for."""
+        if self.meter is not None and self.meter not in meters and any(meters):
+            message = f"It has no meter {self.meter}, only {listed(meters, 30)}."
+            raise Refused(Problem(message, file))
+        asked = [name for name in (self.meter, self.column, self.location) if name in meters]
+        return [str(asked[0])] if asked else meters
+
+    def told_unit(self) -> "Unit | None":
+        if self.unit and self.unit.casefold() not in UNITS:
+            raise Malformed(f"{self.unit} is not a unit. Give kW, kWh, MW, MWh, W or Wh.")
+        return UNITS.get((self.unit or "").casefold())
 
 
 class Unit(NamedTuple):
@@ -42,11 +66,65 @@ UNITS = {
 }
 
 
+class Flow(Enum):
+    DELIVERED = auto()
+    EXPORTED = auto()
+    NET = auto()
+
+
+class Channel(NamedTuple):
+    meter: str
+    """Empty where the file does not name it."""
+    kind: Measure
+    flow: Flow
+
+
+class Number(NamedTuple):
+    """An account or a meter that a whole file is said to be of."""
+
+    is_account: bool
+    text: str
+
+
+@dataclass(slots=True)
+class Stamped:
+    """A value with the time that its row gives it."""
+
+    row: int
+    clock: datetime
+    zone: tzinfo
+    minutes: int | None
+    value: Decimal | None
+    unit: Unit
+    estimated: bool
+
+
+class Plain(NamedTuple):
+    """The columns of a table in which each row has one value, and nothing depends on it."""
+
+    value: int
+    meter: int | None
+    unread: frozenset[int]
+
+
+@dataclass(kw_only=True)
+class Extracted:
+    """What a layout finds in a file."""
+
+    series: dict[Channel, list[Stamped]]
+    convention: Convention
+    minutes: int | None
+    """The length of a reading, if the user or a heading gives it."""
+    account: dict[str, str]
+    """How the file was understood, as a line for each aspect."""
+    numbers_hours: bool = False
+    named_as_dial: bool = False
+    plain: Plain | None = None
+
+
 class Metered(NamedTuple):
     """One interval of one meter. `kw` is None where the file has a blank."""
 
-    location: str
-    kind: Measure
     start: int
     minutes: int
     kw: Decimal | None
@@ -54,9 +132,18 @@ class Metered(NamedTuple):
     row: int
 
 
-@dataclass
-class Understood:
-    """A file's readings, and how the file was understood, as a line for each aspect."""
+def kw_text(kw: Decimal | None) -> str:
+    return "" if kw is None else format(kw.normalize(), "zf")
 
-    readings: list[Metered] = field(default_factory=list)
-    account: dict[str, str] = field(default_factory=dict)
+
+@dataclass(frozen=True)
+class MeterFile:
+    """A file that has been read, but whose series are not yet under their locations."""
+
+    name: str
+    submission: Submission
+    meters: list[str]
+    """One for each series."""
+    numbers: list[Number]
+    account: dict[str, str]
+    options: MeterOptions

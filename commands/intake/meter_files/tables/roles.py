@@ -4,46 +4,31 @@ import re
 from dataclasses import dataclass, field
 
 from commands.intake import times
-from commands.intake.meter_files.grid import Field, Grid, names_time, words
-from commands.intake.meter_files.notes import names_other_kinds
 from commands.intake.meter_files.request import UNITS, Convention, MeterOptions
+from commands.intake.meter_files.tables.grid import Field, Grid, names_time
+from commands.intake.meter_files.tables.notes import is_a_mark, names_other_kinds
+from commands.intake.meter_files.tables.tidying import range_start
+from commands.intake.meter_files.tables.vocabulary import BEGIN, DELIVERED, END, EXPORTED, GENERATED, METER_HEADINGS, QUANTITY, REGISTER, convention_in, names_export, unit_in, vocabulary, words
+from commands.intake.totals import is_total
 from commands.intake.numbers import is_number
 from commands.intake.sheets import squashed
 from ledger.calendar import DAY, HOUR
 from ledger.errors import listed
 from ledger.meter import Measure
 
-DELIVERED = {"import", "imported", "delivered", "forward"}
-EXPORTED = {"export", "exported", "received", "reverse"}
-
-_BEGIN = {"begin", "beginning", "begins", "start", "starting", "starts", "from", "hb"}
-_END = {"end", "ending", "ends", "stop", "to", "he"}
-
-
-def _vocabulary(text: str) -> list[str]:
-    return text.split()
-
-
-_METER_HEADINGS = _vocabulary(
-    "location locationid meter meterid meternumber meterno metername site siteid sitename "
-    "servicepoint servicepointid usagepoint esiid premise premiseid loadarea account accountid "
-    "accountnumber accountno edcaccountnumber building buildingid registration zone customer name"
-)
-_NOT_A_LOAD = _vocabulary(
+_NOT_A_LOAD = vocabulary(
     "cost price charge amount rate temp temperature humidity kvar kvarh kva kvah var reactive "
     "voltage volts amps pf factor miles id index unnamed row year month weekday multiplier "
     "quality status flag verified dst estimated"
 )
-_QUALIFIERS = _vocabulary("outdoor outside air ambient relative dry bulb deg f c usd number no is")
-_REGISTER = {"register", "cumulative", "accumulated"}
-_QUANTITY = {*UNITS, *DELIVERED, *EXPORTED} | set(
-    _vocabulary(
-        "usage use consumption value values load demand energy power reading readings quantity "
-        "total net electric electricity interval hourly actual metered meter avg average per in"
-    )
+_QUALIFIERS = vocabulary("outdoor outside air ambient relative dry bulb deg f c usd number no is")
+_NOT_OF_THE_READING = vocabulary(
+    "revision revised updated update modified created published posted loaded received processed "
+    "bill billing billed export exported run inserted version retrieved downloaded"
 )
+_ZONE_HEADING = re.compile("(time)?zone|tz|(utc|gmt|tz)offset|.*(timezone|tz)(name|id)?")
 _HOUR_WORDS = {"he", "hb", "hour", "hr"}
-_HOUR_HEADING = _HOUR_WORDS | _BEGIN | _END | {"ept", "est", "utc", "local", "of", "day"}
+_HOUR_HEADING = _HOUR_WORDS | BEGIN | END | {"ept", "est", "utc", "local", "of", "day"}
 _HOUR_LABEL = re.compile(
     r"(?P<word>he|hb|h|hr|hour|hourending|hourbeginning)?(?P<n>[0-9]{1,2})(?P<extra>\*|x|dst|b)?"
 )
@@ -70,6 +55,7 @@ class Roles:
     convention: Convention | None = None
     """What the file itself shows its times to mark."""
     meter: Field | None = None
+    zone: Field | None = None
     unit: Field | None = None
     kind: Field | None = None
     minutes: Field | None = None
@@ -95,6 +81,8 @@ def hour_slot(text: str) -> Slot | None:
 
 
 def _slot(heading: str) -> Slot | None:
+    heading = _without_unit(heading)
+    heading = range_start(heading) or heading
     extra = re.search(r" ?(\*|\(?dst\)?)$", heading.casefold())
     clock = heading[: extra.start()] if extra else heading
     if not times.is_clock(clock):
@@ -103,26 +91,32 @@ def _slot(heading: str) -> Slot | None:
         stamp = times.parse(f"2000-01-01 {clock}").clock
     except ValueError:
         return None
-    return Slot((stamp.day - 1) * DAY + stamp.hour * HOUR + stamp.minute, bool(extra))
+    minute = (stamp.day - 1) * DAY + stamp.hour * HOUR + stamp.minute
+    return Slot(minute, bool(extra))
 
 
-def convention_in(found: set[str]) -> Convention | None:
-    begins, ends = bool(found & _BEGIN), bool(found & _END)
-    return None if begins == ends else "begin" if begins else "end"
+def _without_unit(heading: str) -> str:
+    return re.sub(r"(?i)[(\[]?(?<![a-z])[km]?wh?(?![a-z])[)\]]?", "", heading).strip(" _-")
 
 
 def meter_name(column: Field) -> str:
     """The meter that a value column's heading names, or nothing if it only names a quantity."""
     said = set(words(re.sub(r"(?i)[0-9]+[ _-]?min[a-z]*", "", column.heading)))
-    if said <= _QUANTITY and len(column.heading) != 1:
+    if said <= QUANTITY and len(column.heading) != 1:
         return ""
     return re.sub(r"(?i)[\s_-]+[km]?wh?$|\s*[(\[][km]?wh?[)\]]$", "", column.heading)
 
 
-def roles_of(grid: Grid, options: MeterOptions) -> Roles:
+def slots_of(grid: Grid) -> dict[Field, Slot]:
+    """The columns that are headed by a time of day."""
     slots = {f: slot for f in grid.fields if f.heading and (slot := _slot(f.heading))}
     if len(slots) < 23:
-        slots = {f: slot for f, slot in slots.items() if re.match("h[eb]", f.heading.casefold())}
+        return {f: slot for f, slot in slots.items() if re.match("h[eb]", f.heading.casefold())}
+    return slots
+
+
+def roles_of(grid: Grid, options: MeterOptions) -> Roles:
+    slots = slots_of(grid)
     free = [column for column in grid.fields if column not in slots]
     roles = _time_roles(grid, options, free, bool(slots))
     if slots:
@@ -137,19 +131,25 @@ def roles_of(grid: Grid, options: MeterOptions) -> Roles:
 
     chosen = None if options.column is None else _named(grid, options.column)
     free[:] = [column for column in free if column is not chosen]
-    roles.meter = take(*_METER_HEADINGS)
+    roles.zone = next(filter(_gives_zones, free), None)
+    free[:] = [column for column in free if column is not roles.zone]
+    roles.meter = take(*METER_HEADINGS)
+    if options.meter is not None:
+        holders = (f for f in grid.fields if options.meter in f.texts and _names_meters(f))
+        roles.meter = next(holders, roles.meter)
     if options.location_column is not None:
         roles.meter = grid.field(options.location_column)
     roles.unit = take("unit", "units", "uom", "unitofmeasure", "usageunit")
     roles.kind = take("kind") or next(filter(names_other_kinds, free), None)
     roles.minutes = take("minutes", "intervalminutes", "intervallength", "duration", "interval")
-    roles.direction = next(
-        (f for f in free if f.is_mostly(lambda t: set(words(t)) & (DELIVERED | EXPORTED))), None
-    )
+    roles.direction = next(filter(_gives_directions, free), None)
     numeric = [f for f in free if f is not roles.meter and f.is_mostly(is_number)]
-    roles.remarks = [f for f in free if f.texts and (f not in numeric or "estimated" in f.words)]
+    roles.remarks = [f for f in free if f.texts and (f not in numeric or is_a_mark(f))]
+    roles.remarks = [f for f in roles.remarks if f is not roles.meter and not _has_unit(f)]
     if not slots:
         roles.values = [chosen] if chosen else _value_columns(grid, roles, numeric, free)
+    if chosen and not slots and options.kind is Measure.LOAD:
+        roles.export = _export_beside(chosen, numeric)
     if not (slots or chosen):
         _check_values(grid, roles, options)
     used = (*roles.values, roles.export, *roles.remarks)
@@ -157,62 +157,107 @@ def roles_of(grid: Grid, options: MeterOptions) -> Roles:
     return roles
 
 
-def _named(grid: Grid, wanted: str) -> Field | None:
-    """--column names a column or, in a long table, one of its meters."""
-    in_cells = any(
-        squashed(f.heading) in _METER_HEADINGS and wanted in f.texts for f in grid.fields
+def _gives_zones(column: Field) -> bool:
+    heading = squashed(column.heading)
+    is_pjms = heading == "zone" and not column.is_mostly(re.compile("[ECMP][SDP]T|UTC|.*/.*").fullmatch)
+    return bool(column.texts and _ZONE_HEADING.fullmatch(heading)) and not is_pjms
+
+
+def _gives_directions(column: Field) -> bool:
+    flows = DELIVERED | EXPORTED
+    return column.is_mostly(lambda text: flows & set(words(text))) or (
+        len(column.texts) < 10 and any(map(names_export, column.texts))
     )
-    return None if in_cells else grid.field(wanted)
+
+
+def _names_meters(column: Field) -> bool:
+    return squashed(column.heading) in METER_HEADINGS
+
+
+def _named(grid: Grid, wanted: str) -> Field | None:
+    """--column names a column, by its heading or its meter, or a meter of a long table."""
+    if any(_names_meters(f) and wanted in f.texts for f in grid.fields):
+        return None
+    by_meter = [f for f in grid.fields if squashed(meter_name(f)) == squashed(wanted) != ""]
+    return by_meter[0] if len(by_meter) == 1 and not grid.named(wanted) else grid.field(wanted)
+
+
+def _export_beside(column: Field, others: list[Field]) -> Field | None:
+    """The column of export that belongs with one of delivery."""
+    if column.words & (EXPORTED | GENERATED | {"net"}):
+        return None
+    unit = unit_in(column.heading)
+    exports = [f for f in others if f.words & EXPORTED and unit_in(f.heading) in (unit, None)]
+    twins = [f for f in exports if f.words - EXPORTED == column.words - DELIVERED]
+    if not twins and (column.words & DELIVERED or not meter_name(column)):
+        twins = [f for f in exports if names_export(f.heading) and "cost" not in f.words]
+    return twins[0] if len(twins) == 1 else None
 
 
 def _value_columns(
     grid: Grid, roles: Roles, numeric: list[Field], free: list[Field]
 ) -> list[Field]:
     def is_load(column: Field) -> bool:
-        if column.words & set(_NOT_A_LOAD) and not _has_unit(column):
+        if column.words & _NOT_A_LOAD and not _has_unit(column):
             return False
-        counts_rows = grid.has_header and not column.heading
+        if is_a_mark(column) and not _has_unit(column):
+            return False
+        counts_rows = grid.header_row and not column.heading
         return not counts_rows and not column.is_mostly(lambda text: "$" in text)
 
     values = [column for column in numeric if is_load(column)]
     if not roles.meter and all(map(meter_name, values)) and not any(map(_has_unit, values)):
         # Among columns that are named after meters, `Price Chopper` is one more.
         values = [f for f in numeric if f in values or _is_a_name(f)]
-    values = values or [f for f in free if f.heading and f.words <= _QUANTITY]
+    values = values or [f for f in free if f.heading and f.words <= QUANTITY]
     if not values:
         raise grid.refusal("No column of readings was found. Name it with --column.")
-    delivered, exported = ([f for f in values if f.words & side] for side in (DELIVERED, EXPORTED))
-    if len(values) == 2 and len(delivered) == len(exported) == 1:
-        roles.export = exported[0]
-        return delivered
+    named = [f for f in values if not is_total(_without_unit(f.heading))]
+    if len(named) > 1 and all(map(meter_name, named)):
+        values = named
+    for column in values if len(values) == 2 else ():
+        if export := _export_beside(column, values):
+            roles.export = export
+            return [column]
     if len(values) > 1 and (roles.meter or not all(map(meter_name, values))):
         raise grid.refusal(
-            f"Several columns could be the readings: {listed((f.label for f in values), 12)}. "
+            f"Several columns could be the readings: {listed(map(grid.offered, values), 12)}. "
             "Choose one with --column."
         )
     return values
 
 
 def _has_unit(column: Field) -> bool:
-    return bool(column.words & set(UNITS))
+    return unit_in(column.heading) is not None or (
+        bool(column.words & set(UNITS)) and not re.search(r"(?i)/|\bper\b", column.heading)
+    )
 
 
 def _is_a_name(column: Field) -> bool:
-    plain = {*_NOT_A_LOAD, *_QUALIFIERS, *_QUANTITY, "0"}
+    plain = {*_NOT_A_LOAD, *_QUALIFIERS, *QUANTITY, "0", "error"}
     return not column.words <= plain and not column.is_mostly(lambda text: "$" in text)
 
 
 def _check_values(grid: Grid, roles: Roles, options: MeterOptions) -> None:
     """Refuse what a heading shows not to be the load of an interval, until it is named."""
     for column in roles.values:
-        if column.words & _REGISTER and column.words <= _REGISTER | _QUANTITY | {"read"}:
-            what = "a meter's running total, and not the use in each interval"
-        elif column.words & EXPORTED and not meter_name(column) and options.kind is Measure.LOAD:
+        is_load, said = options.kind is Measure.LOAD, column.words
+        if said & REGISTER and said <= REGISTER | QUANTITY | {"read"}:
+            if options.cumulative is not None:
+                continue
+            what = "a meter's running total. Give --cumulative to take its differences"
+        elif is_load and said & EXPORTED and names_export(column.heading):
             what = "what was exported, and not a load"
+        elif is_load and said & GENERATED and (
+            len(roles.values) == 1 or said <= GENERATED | QUANTITY
+        ):
+            if said & {"net", "load", "consumption"} or options.location == meter_name(column):
+                continue
+            what = "generation. Give --kind generation"
         else:
             continue
         raise grid.refusal(
-            f"{column.label} seems to be {what}. To take it all the same, name it with --column."
+            f"{grid.offered(column)} seems to be {what}. To take it as it is, name it with --column."
         )
 
 
@@ -223,14 +268,24 @@ def _time_roles(grid: Grid, options: MeterOptions, free: list[Field], by_day: bo
     hours = [f for f in free if f.words & _HOUR_WORDS and f.words <= _HOUR_HEADING]
     hours = [column for column in hours if column.is_mostly(hour_slot)]
     free[:] = [column for column in free if column not in (*dated, *clocks, *hours)]
+    dated = [f for f in dated if not f.words & _NOT_OF_THE_READING] or dated
+    clocks = [f for f in clocks if not f.words & _NOT_OF_THE_READING] or clocks
     if options.time_column is not None:
-        dated = [grid.field(options.time_column)]
+        if (told := grid.field(options.time_column)) in (*clocks, *hours):
+            clocks = [told]
+        else:
+            dated = [told]
     if not dated:
         raise grid.refusal("No column of dates was found. Name it with --time-column.")
     timed = [f for f in dated if any(_has_time_of_day(text) for text in f.texts)]
+    times_of_day = max((len(f.texts) for f in (*clocks, *hours)), default=0)
+    if len(timed) < len(dated) and all(len(f.texts) < times_of_day for f in timed):
+        dated, timed = [f for f in dated if f not in timed], []
+    most = max((len(f.texts) for f in timed), default=0)
+    timed = [f for f in timed if 2 * len(f.texts) >= most]
 
     def best(columns: list[Field]) -> Field:
-        return min(columns, key=lambda f: (bool(f.words & _END), not f.words & {"utc", "gmt"}))
+        return min(columns, key=lambda f: (bool(f.words & END), not f.words & {"utc", "gmt"}))
 
     if by_day:
         return Roles(dated[0])
@@ -241,7 +296,7 @@ def _time_roles(grid: Grid, options: MeterOptions, free: list[Field], by_day: bo
     main = roles.clock or roles.start
     roles.convention = convention_in(main.words)
     if roles.convention == "begin":
-        twins = (f for f in rivals if f.words & _END and f.words - _END == main.words - _BEGIN)
+        twins = (f for f in rivals if f.words & END and f.words - END == main.words - BEGIN)
         roles.end = next(twins, None)
     elif roles.convention is None and main in hours:
         numbers = {slot.minute // HOUR for text in main.texts if (slot := hour_slot(text))}
@@ -269,9 +324,13 @@ def _by_range(has_zero: bool, has_twenty_four: bool) -> Convention | None:
 def _take_slots(grid: Grid, roles: Roles, slots: dict[Field, Slot]) -> None:
     seen: set[int] = set()
     for column, slot in slots.items():
+        if slot.minute == DAY - 1 and DAY - 2 not in seen:
+            slot = Slot(DAY)
         wraps = slot.minute == 0 and bool(seen) and 0 not in seen
         roles.slots[column] = Slot(DAY if wraps else slot.minute, slot.extra or slot.minute in seen)
         if not slot.extra:
             seen.add(roles.slots[column].minute)
     said = convention_in({word for column in slots for word in column.words})
+    if all(range_start(_without_unit(column.heading)) for column in slots):
+        said = "begin"
     roles.convention = said or _by_range(0 in seen, DAY in seen)

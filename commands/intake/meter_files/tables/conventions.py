@@ -1,20 +1,23 @@
 """What a table's numbers and times mean: taken from the file or the user, and never guessed."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from itertools import pairwise
 
 from commands.intake import times
-from commands.intake.files import Dialect, Remarks, quoted
-from commands.intake.meter_files.grid import Field, Grid, words
-from commands.intake.meter_files.request import UNITS, Convention, MeterOptions, Unit
-from commands.intake.meter_files.roles import Roles, convention_in, hour_slot
+from commands.intake.files import Remarks, quoted
+from commands.intake.meter_files.request import Convention, MeterOptions, Unit
+from commands.intake.meter_files.tables import zones
+from commands.intake.meter_files.tables.grid import Field, Grid
+from commands.intake.meter_files.tables.roles import Roles, hour_slot
+from commands.intake.meter_files.tables.titles import minutes_in
+from commands.intake.meter_files.tables.vocabulary import unit_in, words
 from commands.intake.packing import length_fault
-from ledger.calendar import EPT, HOUR
+from ledger.calendar import EPT, HOUR, ONE_DAY
 from ledger.errors import Malformed, Refused, listed
 
-_OTHER_ZONES = {"est", "edt", "cst", "cdt", "cpt", "mst", "mdt", "pst", "pdt", "central", "pacific"}
 _MARKS = {"begin": "the beginning", "end": "the end"}
 
 
@@ -25,21 +28,24 @@ class Conventions:
     convention: Convention
     inclusive: bool
     """Ends are written a minute early, as 00:59."""
-    midnight_ends_day: bool
-    """00:00 comes last under its date, and means 24:00."""
+    day_ends_early: bool
+    """23:59 means 24:00."""
     zone: tzinfo
+    zones: dict[str, tzinfo]
+    """What the cells of a column of time zones stand for."""
     order: times.Order
     minutes: int | None
     account: dict[str, str]
 
 
 def settle(
-    grid: Grid, roles: Roles, options: MeterOptions, dialect: Dialect, remarks: Remarks
+    grid: Grid, roles: Roles, options: MeterOptions, remarks: Remarks
 ) -> Conventions:
     """Whatever cannot be told is asked for all at once."""
     asker = _Asker(grid, roles, options, remarks)
     units, convention = asker.units(), asker.convention()
-    zone, order = asker.zone(), dialect.dates or asker.order()
+    order = options.dialect.dates or asker.order()
+    zone, by_row = asker.zone(order), asker.zones(order)
     if asker.questions:
         raise Refused(*(p for question in asker.questions for p in grid.refusal(question).problems))
     main = roles.clock or roles.start
@@ -49,7 +55,8 @@ def settle(
         convention=convention,
         inclusive=bool(written)
         and all(re.search(r"(?<![0-9]:[0-9]{2}):[0-5][49]\b", t) for t in written),
-        midnight_ends_day=convention == "end" and _midnight_comes_last(grid, roles),
+        day_ends_early=_day_ends_early(main),
+        zones=by_row,
         zone=zone,
         order=order,
         minutes=asker.minutes(),
@@ -57,35 +64,26 @@ def settle(
     )
 
 
-def _midnight_comes_last(grid: Grid, roles: Roles) -> bool:
-    if roles.clock is None:
-        return False
-    day, clock = roles.start.index, roles.clock.index
-    rows = (cells for _, cells in grid.rows if len(cells) > max(day, clock))
-    return any(
-        one[day] == following[day]
-        and re.match("(?i)23:|11:.*p", one[clock])
-        and re.fullmatch("(?i)0?0:00(:00)?|12:00(:00)? ?am", following[clock])
-        for one, following in pairwise(rows)
-    )
+def _day_ends_early(column: Field) -> bool:
+    last = {m[1] for t in column.texts if (m := re.search("(?i)(?:23|11(?=.*p)):(5[89])", t))}
+    return last == {"59"}
 
 
 class _Asker:
     def __init__(self, grid: Grid, roles: Roles, options: MeterOptions, remarks: Remarks) -> None:
         self._grid, self._roles, self._options, self._remarks = grid, roles, options, remarks
-        self._time_words = roles.start.words | (roles.clock.words if roles.clock else set())
         self.questions: list[str] = []
         self.account: dict[str, str] = {}
 
     def units(self) -> dict[Field, Unit]:
-        roles, told = self._roles, UNITS.get((self._options.unit or "").casefold())
-        if self._options.unit and told is None:
-            raise Malformed(f"{self._options.unit} is not a unit. Give kW, kWh, MW, MWh, W or Wh.")
-        titled = _unit_in(self._grid.titles)
-        shown = {column: _unit_in(column.heading) or titled for column in roles.valued}
+        roles, told = self._roles, self._options.told_unit()
+        titled = self._grid.stated.unit
+        shown = {column: unit_in(column.heading) or titled for column in roles.valued}
         in_rows = sorted(roles.unit.texts) if roles.unit else []
-        if told is not None:
-            own = {unit for unit in (*shown.values(), *map(_unit_in, in_rows)) if unit}
+        if told is not None and not (
+            "unit" in self._options.remembered and (in_rows or all(shown.values()))
+        ):
+            own = {unit for unit in (*shown.values(), *map(unit_in, in_rows)) if unit}
             if others := sorted(unit.name for unit in own - {told}):
                 message = f"The file says {listed(others)}, but --unit {told.name} stands."
                 self._remarks.warn(message, self._grid.name)
@@ -104,13 +102,17 @@ class _Asker:
 
     def convention(self) -> Convention:
         roles, told = self._roles, self._options.stamp
-        phrases = re.findall(
-            r"(?i)\b(?:hour|interval|period)[ _-]?(ending|beginning)\b", self._grid.titles
-        )
-        shown = roles.convention or convention_in({phrase.casefold() for phrase in phrases})
+        if self._options.cumulative and not roles.end and not roles.slots:
+            self.account["convention"] = "running totals, each as it stood at its time"
+            return "end"
+        shown = roles.convention or self._grid.stated.convention
         main = roles.clock or roles.start
         if shown is None and any(re.search(r"(^|[ T])24:00", text) for text in main.texts):
             shown = "end"
+        if shown is None and _day_ends_early(main):
+            shown = "end"
+        if shown and "stamp" in self._options.remembered:
+            told = None
         convention = shown if roles.end else told or shown
         if convention is None:
             self.questions.append(
@@ -129,19 +131,26 @@ class _Asker:
         )
         return convention
 
-    def zone(self) -> tzinfo:
+    def zone(self, order: times.Order) -> tzinfo:
         roles, told = self._roles, self._options.tz
-        zone_lines = re.findall(r"(?i)time ?zone.*|times? (?:are )?in .*", self._grid.titles)
-        said = self._time_words | set(words(" ".join(zone_lines)))
+        headings = [" ".join(words(f.heading)) for f in (roles.clock, roles.start) if f]
+        headed = [heading for heading in headings if zones.names_a_zone(heading)]
+        offsets = [f.heading for f in (roles.clock, roles.start) if f and "-" in f.heading]
+        headed = [h for h in offsets if re.search("(?i)(utc|gmt) ?-[0-9]", h)] or headed
+        said = next(iter([*headed, *self._grid.stated.zones]), "")
+        own = zones.zone_in(said)
+        is_sure = own is not None and not zones.is_fixed_by_name(said)
         zone: tzinfo = times.zone_named(told) if told else EPT
         text = f"{told}, from --tz" if told else "Eastern prevailing time"
-        if said & {"utc", "gmt"} and (not told or self._time_words & {"utc", "gmt"}):
-            zone, text = UTC, "UTC, from the file"
-        elif not told and (named := sorted(said & _OTHER_ZONES)):
-            self.questions.append(
-                f"Its times are headed {named[0].upper()}, which may or may not follow daylight "
-                "time. Give --tz, like EPT for Eastern clocks or EST for standard time all year."
-            )
+        yields = not told or "tz" in self._options.remembered or (own is UTC and bool(headed))
+        if own and is_sure and yields:
+            zone, text = own, f"{own}, from the file"
+        elif own and is_sure and own != zone:
+            self._remarks.warn(f"The file says {own}, but --tz {told} stands.", self._grid.name)
+        elif own and not told:
+            zone, text = self._either_way(said, order), f"{own}, from the file"
+        elif said and not (told or own or re.search("(?i)local|prevailing", said)):
+            self.questions.append(f"{quoted(said)} is not a known time zone. Give --tz.")
         main = roles.clock or roles.start
         if main.is_mostly(
             re.compile(r"(?i):[0-9.]+ ?([ap]m)? ?(z|utc|[ecmp][sd]t|[-+][0-9:]+)$").search
@@ -149,6 +158,36 @@ class _Asker:
             text = "each time's own offset"
         self.account["time zone"] = text
         return zone
+
+    def zones(self, order: times.Order) -> dict[str, tzinfo]:
+        if (column := self._roles.zone) is None:
+            return {}
+        found, told = {}, self._options.tz
+        for text in sorted(column.texts):
+            if (zone := zones.zone_in(text)) is None:
+                if not told and text.casefold() != "local":
+                    self.questions.append(f"{quoted(text)} is not a known time zone. Give --tz.")
+            elif len(column.texts) > 1 or not zones.is_fixed_by_name(text):
+                found[text] = zone
+            elif not told:
+                found[text] = self._either_way(text, order)
+        if found:
+            self.account["time zone"] = f"{listed(found)}, from the column {column.label}"
+        return found
+
+    def _either_way(self, said: str, order: times.Order) -> tzinfo:
+        """A name like EST is in doubt only on the days when the region's clocks differ from it."""
+        fixed, prevailing = (zones.zone_in(said, prevailing=p) or EPT for p in (False, True))
+        for text in self._roles.start.texts:
+            with suppress(ValueError):
+                day = times.parse(text, order).clock.replace(hour=0)
+                if any(prevailing.utcoffset(d) != fixed.utcoffset(d) for d in (day, day + ONE_DAY)):
+                    self.questions.append(
+                        f"Its times are said to be {fixed}, which may or may not follow daylight "
+                        f"time. Give --tz {prevailing} if they do, or --tz {fixed} if not."
+                    )
+                    break
+        return fixed
 
     def order(self) -> times.Order:
         dates = self._roles.start.texts
@@ -179,19 +218,9 @@ class _Asker:
         if clock is not None and clock.is_mostly(hour_slot):
             return HOUR
         headings = (column.heading for column in (self._roles.start, *self._roles.values))
-        said = re.findall(
-            r"(?i)(?<![0-9:])([0-9]{1,2})[ _-]?min", " ".join([self._grid.titles, *headings])
-        )
-        lengths = {int(minutes) for minutes in said if not length_fault(int(minutes))}
+        said = self._grid.stated.minutes | minutes_in(" ".join(headings))
+        lengths = {minutes for minutes in said if not length_fault(minutes)}
         return lengths.pop() if len(lengths) == 1 else None
-
-
-def _unit_in(text: str) -> Unit | None:
-    # A lone W is more often a wing or a street than watts, unless it is in brackets.
-    names = re.findall(r"(?i)(?<![a-z])([km]wh?|wh|(?<=[(\[])w)(?![a-z])", text)
-    names += [word for word in words(text) if word in UNITS and word != "w"]
-    found = {UNITS[name.casefold()] for name in names}
-    return found.pop() if len(found) == 1 else None
 
 
 def _days_follow_on(dates: frozenset[str], order: times.Order) -> bool:

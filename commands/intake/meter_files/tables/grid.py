@@ -8,6 +8,14 @@ from itertools import islice
 
 from commands.intake import limits, times
 from commands.intake.meter_files.request import UNITS
+from commands.intake.meter_files.request import Number
+from commands.intake.meter_files.tables.tidying import tidy_times, unquoted
+from commands.intake.meter_files.tables.titles import Stated, number_under, numbers_in, stated_in
+from commands.intake.meter_files.tables.vocabulary import DELIVERED, EXPORTED, names_delivery, names_export, words
+from commands.intake.totals import is_total, mentions_total
+from commands.intake.sheets import HEAD_ROWS
+from ledger.events import Source
+from collections.abc import Iterable, Sequence
 from commands.intake.numbers import NO_READING, is_number
 from commands.intake.sheets import NumberedRow, Sheet, squashed
 from ledger.errors import Problem, Refused, listed
@@ -24,12 +32,6 @@ _TIME_WORDS = {
     "ending",
     "beginning",
 }
-
-
-def words(text: str) -> list[str]:
-    """`IntervalStart (UTC)` as interval, start, utc."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
-    return re.findall(r"[^\W\d_]+|[0-9]+", spaced.casefold())
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,38 +60,50 @@ class Field:
 @dataclass(frozen=True)
 class Grid:
     name: str
+    source: Source
     separator: str
-    titles: str
-    """The text of the rows above the header."""
+    stated: Stated
+    numbers: list[Number]
     fields: list[Field]
     rows: list[NumberedRow]
-    has_header: bool
+    header_row: int | None
+    exported: set[int]
+    """The rows that stand in a block of export."""
+    totals: list[int]
+    """The rows among the readings that were passed over as totals."""
     skipped: str
 
-    def field(self, wanted: str) -> Field:
-        """The column that a user names, by its heading or its number."""
-        found = [f for f in self.fields if f.heading == wanted]
+    def named(self, wanted: str) -> list[Field]:
+        """The columns that a user may mean, by heading or by number."""
+        found = [f for f in self.fields if f.label == wanted]
         found = found or [f for f in self.fields if squashed(f.heading) == squashed(wanted) != ""]
-        found = found or [f for f in self.fields if str(f.index + 1) == wanted]
-        if len(found) != 1:
-            known = listed((field.label for field in self.fields), 30)
+        return found or [f for f in self.fields if wanted in (n := f"{f.index + 1}", f"column {n}")]
+
+    def field(self, wanted: str) -> Field:
+        if len(found := self.named(wanted)) != 1:
+            known = listed(map(self.offered, self.fields), 30)
             raise self.refusal(f"{wanted} is not one of its columns, or is there twice: {known}.")
         return found[0]
+
+    def offered(self, column: Field) -> str:
+        """A name for a message, which leads back to this column alone."""
+        is_sure = self.named(column.label) == [column] and column.label.isprintable()
+        return column.label if is_sure else f"column {column.index + 1}"
 
     def refusal(self, message: str) -> Refused:
         return Refused(Problem(message, self.name))
 
 
 def has_readings(sheet: Sheet) -> bool:
-    return _first_reading(sheet.head()) is not None
+    return _first_reading(list(islice(unquoted(sheet), HEAD_ROWS))) is not None
 
 
 def grid_of(sheet: Sheet) -> Grid:
-    if (found := _first_reading(sheet.head())) is None:
-        message = "No row has a date and a value. Give a meter file in CSV, .xlsx or XML."
+    if (found := _first_reading(list(islice(unquoted(sheet), HEAD_ROWS)))) is None:
+        message = "No row has a date and a value. Give a meter file in CSV or XML, or a workbook."
         raise Refused(Problem(message, sheet.name))
     first, dated = found
-    rows = list(islice(sheet.rows(), limits.MAKER_ROWS + 1))
+    rows = list(islice(unquoted(sheet), limits.MAKER_ROWS + 1))
     if len(rows) > limits.MAKER_ROWS:
         message = f"It has over {limits.MAKER_ROWS:,} rows, the limit. Split it."
         raise Refused(Problem(message, sheet.name))
@@ -97,28 +111,91 @@ def grid_of(sheet: Sheet) -> Grid:
     while _is_footer(rows[last - 1][1], dated):
         last -= 1
     titles, header = _above(rows[:first], dated)
-    body = [row for row in rows[first:last] if row[1] != header]
+    body, exported = _blocks(rows[first:last], titles, header, dated)
+    totals = _totals(body, dated)
+    body = [row for row in body if row[0] not in totals]
+    if not body:
+        raise Refused(Problem("It has no readings to take.", sheet.name))
+    header_row = rows[len(titles)][0] if header else None
+    tidy_times(header, body)
     width = len(header) or len(body[0][1])
-    for index, heading in enumerate(header):
-        if {"time", "hhmm"} & set(words(heading)):
-            _unpack_clock_times(body, index)
     fields = [
         Field(i, header[i] if header else "", frozenset(_cell(c, i) for _, c in body) - NO_READING)
         for i in range(width)
     ]
     counts = ((len(titles), "title"), (len(rows) - last, "footer"))
     skipped = "".join(f"; {count} {what} row(s) passed over" for count, what in counts if count)
-    text = "\n".join(" ".join(cells) for cells in titles)
-    return Grid(sheet.name, sheet.separator, text, fields, body, bool(header), skipped)
+    constants = [(f.heading, min(f.texts)) for f in fields if len(f.texts) == 1]
+    return Grid(
+        name=sheet.name,
+        source=sheet.source,
+        separator=sheet.separator,
+        stated=stated_in(titles, [cells for _, cells in rows[last:]]),
+        numbers=numbers_of(titles, constants),
+        fields=fields,
+        rows=body,
+        header_row=header_row,
+        exported=exported,
+        totals=sorted(totals),
+        skipped=skipped,
+    )
 
 
-def _unpack_clock_times(body: list[NumberedRow], index: int) -> None:
-    """Rewrite a column of 15, 30 ... 2400 as 0:15, 0:30 ... 24:00."""
-    rows = [cells for _, cells in body if _cell(cells, index)]
-    packed = all(re.fullmatch("[0-9]|[0-2]?[0-9]?[0-5][0-9]", cells[index]) for cells in rows)
-    if packed and any(len(cells[index]) > 2 for cells in rows):
-        for cells in rows:
-            cells[index] = "{}:{:02}".format(*divmod(int(cells[index]), 100))
+def numbers_of(titles: Sequence[list[str]], constants: Iterable[tuple[str, str]]) -> list[Number]:
+    """Those in the titles, and in columns that never vary. Meters come before accounts."""
+    found = [*numbers_in(titles), *filter(None, (number_under(*one) for one in constants))]
+    return sorted(set(found))
+
+
+def _blocks(
+    rows: list[NumberedRow], titles: list[list[str]], header: list[str], dated: int
+) -> tuple[list[NumberedRow], set[int]]:
+    """The rows without the captions and headers between blocks, and which of them are export."""
+
+    def undirected(cells: list[str]) -> set[str]:
+        return set(words(" ".join(cells))) - DELIVERED - EXPORTED - {"usage", "consumption"}
+
+    body: list[NumberedRow] = []
+    exported: set[int] = set()
+    is_export = "received" in words(_cell(header, dated))
+    opens_with_export = any(names_export(" ".join(cells)) for cells in titles[-1:])
+    for number, cells in rows:
+        if _starts_like_a_date(_cell(cells, dated)) or (
+            sum(map(bool, cells)) > 2 and any(map(is_number, cells)) and cells != header
+        ):
+            body.append((number, cells))
+            exported.update([number] if is_export else ())
+            continue
+        text = " ".join(cells)
+        is_header = len(cells) == len(header) and undirected(cells) == undirected(header)
+        if names_export(text) or (is_header and _flow_of(cells) == (False, True)):
+            is_export = cells != header or is_export or "received" in words(_cell(header, dated))
+            opens_with_export = False
+        elif names_delivery(text) or (is_header and _flow_of(cells) == (True, False)):
+            if opens_with_export and cells != header:
+                exported.update(earlier for earlier, _ in body)
+                opens_with_export = False
+            is_export = is_export and cells == header and not DELIVERED & set(words(text))
+        elif not is_header and not text.casefold().startswith("data for period"):
+            body.append((number, cells))
+    return body, exported
+
+
+def _flow_of(header: list[str]) -> tuple[bool, bool]:
+    """Whether a header names delivery, and whether export."""
+    said = set(words(" ".join(header)))
+    uses = bool(said & {"usage", "consumption"}) and not said & EXPORTED
+    return bool(said & DELIVERED) or uses, bool(said & EXPORTED)
+
+
+def _totals(body: list[NumberedRow], dated: int) -> set[int]:
+    """A word that every row has is the name of a channel, and marks no total."""
+    found = {
+        number
+        for number, cells in body
+        if mentions_total(_cell(cells, dated)) or any(map(is_total, cells))
+    }
+    return found if len(found) < len(body) else set()
 
 
 def _cell(cells: list[str], index: int) -> str:

@@ -1,0 +1,1 @@
+"""What the layouts that are tables share: finding the table, its columns and its conventions."""
