@@ -91,9 +91,10 @@ class Ledger:
 
     def import_meter(
         self,
-        file: Input,
+        file: Input | Sequence[Input],
         *,
         location: str | None = None,
+        meter: str | None = None,
         column: str | None = None,
         unit: str | None = None,
         stamp: Literal["begin", "end"] | None = None,
@@ -104,14 +105,19 @@ class Ledger:
         sheet: str | None = None,
         time_column: str | None = None,
         location_column: str | None = None,
+        cumulative: bool | None = None,
         encoding: str | None = None,
         decimal: Literal["point", "comma"] | None = None,
         dates: Literal["mdy", "dmy"] | None = None,
         reason: str = "meter data",
         dry_run: bool = False,
         force: bool = False,
+        skip_bad: bool = False,
+        remember: bool = False,
     ) -> Receipt:
-        """Record a meter file in its maker's layout. The receipt says how it was understood."""
+        """Record meter files, folders or archives. The receipt says how they were understood."""
+        from commands.operations.metering import import_meters
+
         options = MeterOptions(
             location=location,
             column=column,
@@ -124,11 +130,20 @@ class Ledger:
             sheet=sheet,
             time_column=time_column,
             location_column=location_column,
+            meter=meter,
+            cumulative=cumulative,
+            dialect=Dialect(encoding=encoding, decimal=decimal, dates=dates),
         )
-        dialect = Dialect(encoding=encoding, decimal=decimal, dates=dates)
-        file = file if isinstance(file, File) else File.read(file)
-        return recording.import_meter(
-            self._whole(), file, options, dialect, reason, dry_run=dry_run, force=force
+        given = [file] if isinstance(file, str | Path | File) else file
+        return import_meters(
+            self._whole(),
+            given,
+            options,
+            reason,
+            dry_run=dry_run,
+            force=force,
+            skip_bad=skip_bad,
+            remember=remember,
         )
 
     def record(

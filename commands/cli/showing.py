@@ -97,6 +97,8 @@ def as_shown_json(content: object) -> str:
 def _lines(receipt: "Receipt") -> Iterator[str]:
     for aspect, text in receipt.understood.items():
         yield f"{aspect.capitalize() + ':':12}{output.readable('', text)}"
+    if len(receipt.files) > 1:
+        yield output.as_table(receipt.files, list(receipt.files[0]))
     for table, tally in receipt.tables.items():
         counts = ", ".join(f"{count:,} {what}" for what, count in tally.items() if count)
         yield f"{table}: {counts or 'nothing'}"

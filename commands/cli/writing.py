@@ -58,9 +58,10 @@ def import_book(
 @app.command(rich_help_panel=RECORD, cls=Strict)
 def meter(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="CSV, .xlsx or Green Button XML.")],
+    paths: Annotated[list[Path], typer.Argument(help="Files, folders, or ZIP or gzip archives.")],
     location: Annotated[str | None, typer.Option(help="Whose meter it is.")] = None,
-    column: Annotated[str | None, typer.Option(help="The column, or the meter, to take.")] = None,
+    meter: Annotated[str | None, typer.Option(help="The meter to take, of several.")] = None,
+    column: Annotated[str | None, typer.Option(help="The column to take.")] = None,
     unit: Annotated[str | None, typer.Option(help="kW, kWh, MW, MWh, W or Wh.")] = None,
     stamp: Annotated[
         Literal["begin", "end"] | None, typer.Option(help="What a time marks.")
@@ -74,6 +75,18 @@ def meter(
     sheet: Annotated[str | None, typer.Option(help="The workbook's sheet.")] = None,
     time_column: Annotated[str | None, typer.Option(help="The column of times.")] = None,
     location_column: Annotated[str | None, typer.Option(help="The column of meters.")] = None,
+    cumulative: Annotated[
+        bool | None,
+        typer.Option(
+            "--cumulative/--no-cumulative", help="The values are a dial's running totals."
+        ),
+    ] = None,
+    remember: Annotated[
+        bool, typer.Option("--remember", help="Keep the location and options in utility_meters.")
+    ] = False,
+    skip_bad: Annotated[
+        bool, typer.Option("--skip-bad", help="Record the good files, and list the rest.")
+    ] = False,
     encoding: Encoding = None,
     decimal: DecimalMark = None,
     dates: DateOrder = None,
@@ -82,11 +95,15 @@ def meter(
     force: Force = False,
     form: ReceiptFormat = "text",
 ) -> None:
-    """Record a meter file in its maker's layout, and say how it was understood."""
+    """Record meter files in their makers' layouts: all of them, or none."""
     with writing(context) as ledger:
         receipt = ledger.import_meter(
-            file,
+            paths,
             location=location,
+            meter=meter,
+            cumulative=cumulative,
+            remember=remember,
+            skip_bad=skip_bad,
             column=column,
             unit=unit,
             stamp=stamp,

@@ -18,7 +18,7 @@ from ledger.errors import Problem, Refused, listed, suggestion
 from ledger.facts import BOOK_TABLES, Fact, Year
 from projections.progress import track
 
-_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
+_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 NOTES = "README"
 """The sheet in which a workbook says what it is."""
 

@@ -138,10 +138,6 @@ def name(text: str) -> str:
         or any(unicodedata.category(c) in ("Cc", "Cs") for c in cleaned)
     ):
         raise ValueError(f"{quoted(text)} cannot be a name: take out any |, tab or line break.")
-    if re.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]{2}", cleaned):
-        raise ValueError(
-            f"{quoted(text)} is a long number that a spreadsheet has cut short. Format it as text."
-        )
     return cleaned
 
 

@@ -10,6 +10,10 @@ from ledger.grouping import grouped
 _SHORTENED = re.compile(r"[0-9](?:[.,][0-9]{1,20})?[eE]\+[0-9]{2}").fullmatch
 
 
+def may_be_spoilt(name: str) -> bool:
+    return name.removesuffix(".0").isdigit() or _SHORTENED(name) is not None
+
+
 class Lookalikes:
     def __init__(self, known: Iterable[str]) -> None:
         figures = sorted({name for name in known if name.isascii() and name.isdigit()})

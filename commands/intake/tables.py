@@ -11,6 +11,7 @@ from commands.intake.cells import DATED, NUMERIC, Cells, cells_for
 from commands.intake.files import Dialect, Remarks
 from commands.intake.headers import find_header
 from commands.intake.sheets import Sheet
+from commands.intake.totals import without_totals
 from ledger.aggregates import Entry
 from ledger.calendar import DeliveryYear
 from ledger.errors import Problem, Refused, listed, suggestion
@@ -108,7 +109,7 @@ def read_table(
     cells = cells_for(sheet.name, sheet.separator, numbers, dates, dialect, remarks)
     reader, places = RowReader(table, list(header.places), cells, years), header.places.values()
     given = frozenset(column.name for column in header.places)
-    for number, row in rows:
+    for number, row in without_totals(header, rows, cells.numbers, remarks):
         try:
             yield Entry(reader.fact([row[index] for index in places]), sheet.source, number, given)
         except RowError as error:

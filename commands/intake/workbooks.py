@@ -13,8 +13,8 @@ from typing import Any
 
 from commands.intake import limits
 from commands.intake.files import File, check_size
-from commands.intake.sheets import OLD_WORKBOOK, NumberedRow, Sheet, is_markup
 from commands.intake.markup import tables_in
+from commands.intake.sheets import OLD_WORKBOOK, NumberedRow, Sheet, is_markup
 from ledger.errors import Problem, Refused, harmless
 from ledger.events import Source
 

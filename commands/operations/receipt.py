@@ -23,6 +23,8 @@ class Receipt:
     warnings: list[str] = field(default_factory=list)
     understood: dict[str, str] = field(default_factory=dict)
     """For a meter file, how it was read; for an undo, which command it reverses."""
+    files: list[dict[str, str | None]] = field(default_factory=list)
+    """A line for each meter file: those left out, then those with a warning, then the rest."""
     months: list[str] = field(default_factory=list)
     """The months that were closed."""
     lines: list[dict[str, str | None]] = field(default_factory=list)

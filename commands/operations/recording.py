@@ -8,9 +8,9 @@ from commands.intake.book import Book, read_book
 from commands.intake.cells import Cells
 from commands.intake.files import Dialect, File, Remarks, check_size
 from commands.intake.meter_columns import METER, METER_COLUMNS, all_columns
-from commands.intake.meter_files.request import MeterOptions
 from commands.intake.sheets import Sheet, as_utf8
 from commands.intake.tables import fact_from, key_from
+from commands.operations.misspelt import check_names
 from commands.operations.readings import ReadingChanges, void_readings
 from commands.operations.receipt import Receipt
 from commands.operations.rows import FactChanges, Voids
@@ -54,27 +54,6 @@ def import_book(
         return record_book(transaction, book, remarks, force=force)
 
 
-def import_meter(
-    store: Store,
-    file: File,
-    options: MeterOptions,
-    dialect: Dialect,
-    reason: str,
-    *,
-    dry_run: bool,
-    force: bool,
-) -> Receipt:
-    from commands.intake.meter_files.reader import read_meter_file
-
-    remarks = Remarks()
-    if not dry_run:
-        store.database.create()
-    submission, understood = read_meter_file(file, options, dialect, remarks)
-    with store.acting(reason, dry_run=dry_run) as transaction:
-        transaction.receipt.understood = understood
-        return record_book(transaction, Book(submissions=[submission]), remarks, force=force)
-
-
 def record(
     transaction: Transaction,
     name: str,
@@ -97,7 +76,9 @@ def record(
     keys = [key_from(table, key, years) for key in former if replacing]
     if len(keys) == len(facts):
         book.former_keys = {fact.key: key for fact, key in zip(facts, keys, strict=True)}
-    return record_book(transaction, book, remarks, [(table, key) for key in dict.fromkeys(keys)])
+    return record_book(
+        transaction, book, remarks, [(table, key) for key in dict.fromkeys(keys)], force=force
+    )
 
 
 def _for_each_zone(table: type[Fact], values: Mapping[str, str]) -> list[Mapping[str, str]]:
@@ -184,6 +165,8 @@ def record_book(
     force: bool = False,
 ) -> Receipt:
     respell(transaction.view, book, remarks)
+    if not force:
+        check_names(transaction.view, book, remarks)
     facts = FactChanges(transaction, book, voids, remarks)
     readings = ReadingChanges(transaction, book, facts.after, remarks)
     facts.check()

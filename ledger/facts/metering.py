@@ -27,7 +27,7 @@ class DateOrder(StrEnum):
 
 
 class UtilityMeter(Fact):
-    """A utility's account or meter, and the options that its files need. A location's are summed."""
+    """A utility's account or meter, and its files' options. A location's meters are summed."""
 
     TABLE: ClassVar = "utility_meters"
     KEY: ClassVar = ("number",)

@@ -7,10 +7,15 @@ from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from scripts.benchmarks import growth, market_run, portfolio_run
+from scripts.benchmarks import growth, market_run, meter_files, portfolio_run
 from scripts.benchmarks.timing import Options
 
-RUNS = {"portfolio": portfolio_run.run, "market": market_run.run, "growth": growth.run}
+RUNS = {
+    "portfolio": portfolio_run.run,
+    "market": market_run.run,
+    "growth": growth.run,
+    "meter-files": meter_files.run,
+}
 
 
 def main() -> None:

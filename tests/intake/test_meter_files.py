@@ -239,7 +239,7 @@ def test_green_button_follows_its_links_and_nets_export_against_delivery(ledger)
 
 
 def test_one_usage_point_of_several_must_be_chosen(ledger):
-    assert "Choose one with --column" in refusal(ledger, NETTED)
+    assert "Choose one with --meter" in refusal(ledger, NETTED)
     read(ledger, NETTED, column="1")
     assert loads(ledger) == TWO_HOURS
 

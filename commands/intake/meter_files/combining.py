@@ -80,7 +80,10 @@ def _clashes(parts: Sequence[Part]) -> Iterator[Problem]:
                 if one.overlaps(its) and not one.says_the_same(its)
             )
             if pair := next(differing, None):
-                for (reading, its), (own, of) in ((pair, (part, rival)), (pair[::-1], (rival, part))):
+                for (reading, its), (own, of) in (
+                    (pair, (part, rival)),
+                    (pair[::-1], (rival, part)),
+                ):
                     yield Problem(
                         f"The {own.series.kind} of {own.series.location} at {clock(reading.start)} "
                         f"differs from {of.source.name}:{its.row}. Keep the right one or, if they "

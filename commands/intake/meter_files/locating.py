@@ -40,9 +40,11 @@ class Directory:
         """Those given, and for the rest those that are remembered."""
         if not self.meters:
             return given
-        names = [given.meter, *numbers, given.location or self._named_by(file)]
+        named = given.location or self._named_by(file) or ""
+        names = [given.meter or "", *numbers, named]
         row = next((self.meters[name] for name in names if name in self.meters), None)
-        if row is None and len(own := self._of_location.get(names[-1] or "", ())) == 1:
+        named = next((self._owners[name] for name in names if name in self._owners), "")
+        if row is None and len(own := self._of_location.get(named, [])) == 1:
             row = own[0]
         if row is None:
             return given
@@ -64,7 +66,9 @@ class Directory:
         values = {name: getattr(options, name) for name in _OPTIONS}
         values |= {name: getattr(options.dialect, name) for name in _DIALECT}
         values |= {"kind": options.kind, "elapsed_hours": options.hours == "elapsed"}
-        return UtilityMeter.model_validate((dict(known) if known else {}) | values | owner._asdict())
+        return UtilityMeter.model_validate(
+            (dict(known) if known else {}) | values | owner._asdict()
+        )
 
     def owners(self, read: MeterFile, *, alone: bool, force: bool) -> list[Owner | None]:
         """For each of a file's series. With --location, those of others are left out."""

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from functools import lru_cache
 from itertools import pairwise
@@ -12,12 +12,12 @@ from zoneinfo import ZoneInfo
 from commands.intake import times
 from commands.intake.files import Remarks
 from commands.intake.meter_files.request import Channel, Convention, Extracted, Metered, Stamped
-from commands.intake.times import day_length, too_many
 from commands.intake.packing import length_fault
+from commands.intake.times import day_length, too_many
 from ledger.calendar import DAY, HOUR, ONE_DAY, minute_of
 from ledger.errors import Problem, Refused, counted
 from ledger.grouping import grouped
-from ledger.meter import LENGTHS, Measure
+from ledger.meter import LENGTHS
 
 _MINUTE = timedelta(minutes=1)
 
@@ -28,7 +28,9 @@ def _minutes_at(clock: datetime, zone: tzinfo) -> tuple[int, ...]:
 
 
 def placed(extracted: Extracted, file: str, remarks: Remarks) -> dict[Channel, list[Metered]]:
-    placer = _Placer(file, extracted.convention, extracted.minutes, extracted.numbers_hours, remarks)
+    placer = _Placer(
+        file, extracted.convention, extracted.minutes, extracted.numbers_hours, remarks
+    )
     return {
         channel: list(placer.place(channel.meter or "the meter", values))
         for channel, values in extracted.series.items()
@@ -87,9 +89,7 @@ class _Placer:
                     given[0], f"is given twice, and is taken {order}: daylight time, then standard."
                 )
                 for index, one in enumerate(given):
-                    yield from self._metered(
-                        one, _minutes_at(clock, one.zone)[index % 2]
-                    )
+                    yield from self._metered(one, _minutes_at(clock, one.zone)[index % 2])
             elif given[0].value is not None:
                 self._say(
                     given[0], "is given once, so it is ambiguous, and both hours stay missing."

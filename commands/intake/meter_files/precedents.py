@@ -162,7 +162,9 @@ class Precedents:
         if meters != known.read.meters and (options.meter or options.column in known.read.meters):
             return None
         submission = self._submission(known, file, cells[known.plain.value :: width])
-        return submission and replace(
+        if submission is None:
+            return None
+        return replace(
             known.read, name=file.name, submission=submission, meters=meters, numbers=numbers
         )
 

@@ -1,7 +1,6 @@
 """Reads a meter file: open, identify the layout, extract, place in time, check."""
 
 from dataclasses import dataclass, field
-from decimal import Decimal
 
 import polars as pl
 

@@ -1,16 +1,16 @@
 """What a user may say about a maker's file, and what each step of reading it hands on."""
 
 from collections.abc import Sequence
-from datetime import datetime, tzinfo
-from enum import Enum, auto
 from dataclasses import dataclass, field
+from datetime import datetime, tzinfo
 from decimal import Decimal
+from enum import Enum, auto
 from typing import Literal, NamedTuple
 
 from commands.intake.files import Dialect
 from commands.intake.submissions import Submission
-from ledger.errors import Malformed, Problem, Refused, listed
 from ledger.calendar import HOUR
+from ledger.errors import Malformed, Problem, Refused, listed
 from ledger.meter import Measure
 
 Convention = Literal["begin", "end"]

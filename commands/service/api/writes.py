@@ -82,6 +82,10 @@ class MeterImport(BookImport):
     sheet: str | None = None
     time_column: str | None = None
     location_column: str | None = None
+    meter: str | None = None
+    cumulative: bool | None = None
+    remember: bool = False
+    skip_bad: bool = False
 
 
 class Recording(Command):
@@ -145,11 +149,11 @@ def import_book(
 @router.post("/meter-files")
 @queued
 def import_meter(
-    file: UploadFile, command: Annotated[MeterImport, Query()], writer: Writer
+    file: list[UploadFile], command: Annotated[MeterImport, Query()], writer: Writer
 ) -> Result:
-    """Record a meter file in its maker's layout."""
-    content, ledger = uploaded(file), writer.caller.ledger
-    return writer.once(command, lambda: ledger.import_meter(content, **dict(command)), [content])
+    """Record meter files or archives, in their makers' layouts. Repeat `file` for each."""
+    files, ledger = [uploaded(one) for one in file], writer.caller.ledger
+    return writer.once(command, lambda: ledger.import_meter(files, **dict(command)), files)
 
 
 @router.post("/facts")

@@ -37,7 +37,7 @@ def upload(screen: Viewing) -> Response:
         return (
             ledger.import_book(files, **options)
             if is_book
-            else ledger.import_meter(files[0], **options)
+            else ledger.import_meter(files, **options)
         )
 
     names = [file.name for file in files]

@@ -28,7 +28,9 @@ class _Days(Rows):
     def described(self) -> str:
         extra = [column.label for column, slot in self.roles.slots.items() if slot.extra]
         repeated = f", the repeated autumn hour from {listed(extra)}" if extra else ""
-        return f"a row for each day ({self.roles.start.label}), a column for each interval{repeated}"
+        return (
+            f"a row for each day ({self.roles.start.label}), a column for each interval{repeated}"
+        )
 
     @cached_property
     def _minutes(self) -> int:

@@ -11,7 +11,15 @@ from xml.etree.ElementTree import Element
 from commands.intake.files import Remarks, quoted
 from commands.intake.meter_files.layouts import espi
 from commands.intake.meter_files.opening import Document, Xml
-from commands.intake.meter_files.request import UNITS, Channel, Extracted, Flow, MeterOptions, Stamped, Unit
+from commands.intake.meter_files.request import (
+    UNITS,
+    Channel,
+    Extracted,
+    Flow,
+    MeterOptions,
+    Stamped,
+    Unit,
+)
 from commands.intake.meter_files.tables.notes import says_estimated, says_missing
 from commands.intake.packing import length_fault
 from ledger.errors import Problem, Refused, listed
@@ -117,7 +125,7 @@ class _Feed:
     def _not_use(self, point: _Entry | None, kind: Element) -> str | None:
         if point and (service := _integer(point.content, "kind")):
             return f"service kind {service}"
-        allowed = {"uom": espi.UNIT_CODES, "flowDirection": espi.FLOWS}
+        allowed = {"uom": set(espi.UNIT_CODES), "flowDirection": set(espi.FLOWS)}
         for tag, known in allowed.items():
             if (code := _integer(kind, tag) or 0) not in known:
                 return f"{tag} {code}"
@@ -186,7 +194,9 @@ class _Feed:
 
     def _quality(self, channel: _Channel, element: Element, row: int) -> tuple[bool, bool]:
         """Whether a reading has failed, and whether it is estimated."""
-        marks = [(e.text or "").strip() for e in element.iter() if e.tag.lower().endswith("quality")]
+        marks = [
+            (e.text or "").strip() for e in element.iter() if e.tag.lower().endswith("quality")
+        ]
         default = channel.reading_type.findtext(".//{*}defaultQuality", "").strip()
         failed = estimated = False
         for mark in [*filter(None, marks)] or filter(None, [default]):
@@ -243,7 +253,9 @@ def _linked(root: Element) -> Iterator[tuple[_Entry | None, Element, list[Elemen
     if not types:
         types = [_Entry(defaultdict(list), one) for one in root.iterfind(".//{*}ReadingType")]
         types = types or [_Entry(defaultdict(list), _UNTYPED)]
-    if not blocks and (bare := [one for one in root.iter() if one.find("{*}IntervalReading") is not None]):
+    if not blocks and (
+        bare := [one for one in root.iter() if one.find("{*}IntervalReading") is not None]
+    ):
         blocks[None] = bare
     for owner, own in blocks.items():
         meter = None if owner is None else meters[owner]

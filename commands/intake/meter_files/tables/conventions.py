@@ -16,7 +16,7 @@ from commands.intake.meter_files.tables.titles import minutes_in
 from commands.intake.meter_files.tables.vocabulary import unit_in, words
 from commands.intake.packing import length_fault
 from ledger.calendar import EPT, HOUR, ONE_DAY
-from ledger.errors import Malformed, Refused, listed
+from ledger.errors import Refused, listed
 
 _MARKS = {"begin": "the beginning", "end": "the end"}
 
@@ -38,9 +38,7 @@ class Conventions:
     account: dict[str, str]
 
 
-def settle(
-    grid: Grid, roles: Roles, options: MeterOptions, remarks: Remarks
-) -> Conventions:
+def settle(grid: Grid, roles: Roles, options: MeterOptions, remarks: Remarks) -> Conventions:
     """Whatever cannot be told is asked for all at once."""
     asker = _Asker(grid, roles, options, remarks)
     units, convention = asker.units(), asker.convention()

@@ -1,24 +1,27 @@
 """Finds the table inside a maker's file: under its title rows, above its footers."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
 from commands.intake import limits, times
-from commands.intake.meter_files.request import UNITS
-from commands.intake.meter_files.request import Number
+from commands.intake.meter_files.request import UNITS, Number
 from commands.intake.meter_files.tables.tidying import tidy_times, unquoted
 from commands.intake.meter_files.tables.titles import Stated, number_under, numbers_in, stated_in
-from commands.intake.meter_files.tables.vocabulary import DELIVERED, EXPORTED, names_delivery, names_export, words
-from commands.intake.totals import is_total, mentions_total
-from commands.intake.sheets import HEAD_ROWS
-from ledger.events import Source
-from collections.abc import Iterable, Sequence
+from commands.intake.meter_files.tables.vocabulary import (
+    DELIVERED,
+    EXPORTED,
+    names_delivery,
+    names_export,
+    words,
+)
 from commands.intake.numbers import NO_READING, is_number
-from commands.intake.sheets import NumberedRow, Sheet, squashed
+from commands.intake.sheets import HEAD_ROWS, NumberedRow, Sheet, squashed
+from commands.intake.totals import is_total, mentions_total
 from ledger.errors import Problem, Refused, listed
+from ledger.events import Source
 
 _DATE_COLUMNS = 30
 _TIME_WORDS = {

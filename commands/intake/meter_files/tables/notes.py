@@ -27,12 +27,13 @@ _NOTHING_READ = re.compile(
     r"\b(no (data|read|reading|signal|comms?|communication)|no(data|read|reading)|off line"
     r"|not (valid|available|read|ok|good)|comm\w* (loss|lost)|out of service)\b"
 )
+_MISSING = vocabulary("missing Missing MISSING")
 _YES, _NO = vocabulary("yes y true t 1"), vocabulary("no n false f 0")
 
 
 def is_a_mark(column: Field) -> bool:
     """Whether a column of figures, such as 0 and 1, speaks of the readings."""
-    return bool(column.words & (_STATUS | _SOUND | _FAULTY | {"estimated"}))
+    return bool(column.words & (_STATUS | _SOUND | _FAULTY | {"estimated", "note", "notes"}))
 
 
 def says_estimated(text: str) -> bool:
@@ -59,7 +60,8 @@ class Marks:
     def __init__(self, grid: Grid, remarks: Sequence[Field], valued: Sequence[Field]) -> None:
         self._estimated = {f.index: {t for t in f.texts if _estimates(f, t)} for f in remarks}
         self._missing = {
-            f: {t for t in f.texts if _disowns(f, t)} | _only_beside_zeros(grid, f, valued)
+            f: {t for t in f.texts | _MISSING if _disowns(f, t)}
+            | _only_beside_zeros(grid, f, valued)
             for f in remarks
         }
         self.vary = any(f.words & _STATUS and f.texts for f in remarks) and not all(

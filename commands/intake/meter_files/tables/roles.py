@@ -8,10 +8,24 @@ from commands.intake.meter_files.request import UNITS, Convention, MeterOptions
 from commands.intake.meter_files.tables.grid import Field, Grid, names_time
 from commands.intake.meter_files.tables.notes import is_a_mark, names_other_kinds
 from commands.intake.meter_files.tables.tidying import range_start
-from commands.intake.meter_files.tables.vocabulary import BEGIN, DELIVERED, END, EXPORTED, GENERATED, METER_HEADINGS, QUANTITY, REGISTER, convention_in, names_export, unit_in, vocabulary, words
-from commands.intake.totals import is_total
+from commands.intake.meter_files.tables.vocabulary import (
+    BEGIN,
+    DELIVERED,
+    END,
+    EXPORTED,
+    GENERATED,
+    METER_HEADINGS,
+    QUANTITY,
+    REGISTER,
+    convention_in,
+    names_export,
+    unit_in,
+    vocabulary,
+    words,
+)
 from commands.intake.numbers import is_number
 from commands.intake.sheets import squashed
+from commands.intake.totals import is_total
 from ledger.calendar import DAY, HOUR
 from ledger.errors import listed
 from ledger.meter import Measure
@@ -144,7 +158,7 @@ def roles_of(grid: Grid, options: MeterOptions) -> Roles:
     roles.minutes = take("minutes", "intervalminutes", "intervallength", "duration", "interval")
     roles.direction = next(filter(_gives_directions, free), None)
     numeric = [f for f in free if f is not roles.meter and f.is_mostly(is_number)]
-    roles.remarks = [f for f in free if f.texts and (f not in numeric or is_a_mark(f))]
+    roles.remarks = [f for f in free if (f.texts and f not in numeric) or is_a_mark(f)]
     roles.remarks = [f for f in roles.remarks if f is not roles.meter and not _has_unit(f)]
     if not slots:
         roles.values = [chosen] if chosen else _value_columns(grid, roles, numeric, free)
@@ -159,7 +173,9 @@ def roles_of(grid: Grid, options: MeterOptions) -> Roles:
 
 def _gives_zones(column: Field) -> bool:
     heading = squashed(column.heading)
-    is_pjms = heading == "zone" and not column.is_mostly(re.compile("[ECMP][SDP]T|UTC|.*/.*").fullmatch)
+    is_pjms = heading == "zone" and not column.is_mostly(
+        re.compile("[ECMP][SDP]T|UTC|.*/.*").fullmatch
+    )
     return bool(column.texts and _ZONE_HEADING.fullmatch(heading)) and not is_pjms
 
 
@@ -248,8 +264,10 @@ def _check_values(grid: Grid, roles: Roles, options: MeterOptions) -> None:
             what = "a meter's running total. Give --cumulative to take its differences"
         elif is_load and said & EXPORTED and names_export(column.heading):
             what = "what was exported, and not a load"
-        elif is_load and said & GENERATED and (
-            len(roles.values) == 1 or said <= GENERATED | QUANTITY
+        elif (
+            is_load
+            and said & GENERATED
+            and (len(roles.values) == 1 or said <= GENERATED | QUANTITY)
         ):
             if said & {"net", "load", "consumption"} or options.location == meter_name(column):
                 continue
@@ -257,7 +275,7 @@ def _check_values(grid: Grid, roles: Roles, options: MeterOptions) -> None:
         else:
             continue
         raise grid.refusal(
-            f"{grid.offered(column)} seems to be {what}. To take it as it is, name it with --column."
+            f"{grid.offered(column)} seems to be {what}. To take it as is, name it with --column."
         )
 
 

@@ -25,7 +25,7 @@ from commands.intake.meter_files.tables import conventions, notes
 from commands.intake.meter_files.tables.grid import Field, Grid
 from commands.intake.meter_files.tables.roles import EXTRA_HOUR, Slot, meter_name, roles_of
 from commands.intake.meter_files.tables.vocabulary import DIAL, EXPORTED, unit_in, words
-from commands.intake.numbers import NO_READING, Numbers, is_zero
+from commands.intake.numbers import NO_READING, Numbers
 from commands.intake.sheets import squashed
 from commands.intake.totals import is_total
 from ledger.calendar import DAY, HOUR

@@ -42,7 +42,9 @@ def tidy_times(header: list[str], body: list[NumberedRow]) -> None:
                 ends = [found[1], found[3]] if found else [*cells[index : index + 1], ""]
                 cells[index : index + 1] = ends
             if header:
-                label = " ".join(w for w in header[index].split() if w.casefold() not in BEGIN | END)
+                label = " ".join(
+                    w for w in header[index].split() if w.casefold() not in BEGIN | END
+                )
                 header[index : index + 1] = f"{label} start", f"{label} end"
 
 
@@ -54,7 +56,10 @@ def range_start(heading: str) -> str | None:
 def _is_packed(rows: list[list[str]], index: int, said: set[str]) -> bool:
     """Whether a column has 15, 30 ... 2400 for 0:15, 0:30 ... 24:00."""
     is_a_quantity = said & {"kw", "kwh", "mw", "mwh", "wh", "usage", "load", "demand", "read"}
-    packed = not is_a_quantity and all(_PACKED.fullmatch(cells[index]) for cells in rows)
+    is_a_slot = any(word.isdigit() and len(word) < 3 for word in said) and "min" not in said
+    packed = not (is_a_quantity or is_a_slot) and all(
+        _PACKED.fullmatch(cells[index]) for cells in rows
+    )
     return packed and any(len(cells[index]) > 2 for cells in rows)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from commands.intake.meter_files.request import Convention, Number, Unit
@@ -89,7 +90,7 @@ def _number(what: str, text: str) -> Number:
 
 def _labelled(titles: Sequence[Sequence[str]]) -> Iterator[str]:
     """Where a row of labels stands over a row of values, each label with its value."""
-    for labels, values in zip(titles, titles[1:], strict=False):
+    for labels, values in pairwise(titles):
         is_labels = not any(re.search("[0-9/]", label) for label in labels)
         if is_labels and len(labels) == len(values) and sum(map(bool, labels)) > 2:
             yield from (f"{label} {value}" for label, value in zip(labels, values, strict=True))

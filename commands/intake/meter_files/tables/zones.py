@@ -12,7 +12,8 @@ _PLACE = r"\b(?:America|US|Etc|Canada|Europe|Pacific)/[\w/+-]+"
 _ABBREVIATION = r"(?:[ecmp][sdp]?t|utc|gmt)"
 STATES_A_ZONE = re.compile(
     rf"(?i)(?:time[ _]?zone|\btz\b)\W+\w.*|(?-i:{_PLACE})"
-    rf"|\b(?:times?|timestamps?|hours|intervals|data)\b[a-z :(]*\b(?:{_ABBREVIATION}|{_REGIONS})\b.*"
+    rf"|\b(?:time(?:stamp)?s?|hours|intervals|data)\b[a-z :(]*"
+    rf"\b(?:{_ABBREVIATION}|{_REGIONS})\b.*"
     rf"|^[^0-9]*\b(?:{_REGIONS})(?: [a-z]+)? time\b.*|^\W*{_ABBREVIATION}\W*$"
 )
 
