@@ -31,6 +31,10 @@ def ods(*rows, repeated=1):
 
 SAME = {
     "a zone in words": f"All times are Central Time\nstart,kW\n{CENTRAL}",
+    "no zone": f"Interval data for Central Park Hotel\nstart,kW\n{A},10\n{B},20.5",
+    "a meter called Good": f"Unit,kW\nstart,A,Good Hope\n{A},10,0\n{B},20.5,0",
+    "a unit with a space": f"start,Interval K Wh\n{A},10\n{B},20.5",
+    "a zone in capitals": f"TIME ZONE,AMERICA/CHICAGO\nstart,kW\n{CENTRAL}",
     "a zone below": f"start,kW\n{CENTRAL}\nTimes shown in CDT",
     "a zone with an offset": f"Time zone,(UTC-06:00) Central Time\nstart,kW\n{CENTRAL}",
     "a zone in a heading": f"start (CPT),kW\n{CENTRAL}",

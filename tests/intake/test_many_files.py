@@ -123,9 +123,9 @@ def test_a_book_with_a_spoilt_name_needs_force(plants, name):
 @pytest.mark.parametrize(
     "limit", ["ARCHIVE_BYTES", "MEMBER_BYTES", "ARCHIVE_MEMBERS", "ARCHIVE_DEPTH"]
 )
-def test_archives_have_limits(ledger, monkeypatch, limit):
+def test_archives_have_limits(plants, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 1)
-    assert "the limit" in refusal(ledger, zipped("a.zip", zipped("b.zip", hours("A.csv", 1, 2))))
+    assert "the limit" in refusal(plants, zipped("a.zip", zipped("b.zip", hours("A.csv", 1, 2))))
 
 
 def test_files_that_are_alike_are_read_as_each_would_be_alone(open_ledger, monkeypatch):

@@ -26,12 +26,13 @@ from commands.intake.meter_files.tables.grid import Grid, numbers_of
 from commands.intake.meter_files.tables.titles import Stated, number_under, stated_in
 from commands.intake.submissions import Extent, Submission
 from commands.intake.totals import is_total
+from ledger.calendar import HOUR
 from ledger.errors import Problem
 from ledger.meter import Decoded, count_of
 
-_KEPT = 32
+_KEPT, _FEW_BLANKS = 32, 2
 _NUMBER = rf"-?[0-9]{{1,{limits.WHOLE_DIGITS}}}+(?:\.[0-9]{{1,{limits.DECIMAL_PLACES}}}+)?+"
-_ALL_PLAIN = re.compile(rf"{_NUMBER}(?:,{_NUMBER})*+").fullmatch
+_ALL_PLAIN = re.compile(rf"(?:{_NUMBER})?+(?:,(?:{_NUMBER})?+)*+").fullmatch
 _IS_A_NAME = re.compile(r"[\w.-]*[0-9][\w.-]*").fullmatch
 
 
@@ -60,7 +61,9 @@ class _Precedent:
 class Precedents:
     def __init__(self) -> None:
         self._known: list[_Precedent] = []
-        self._as_kw = cache(lambda factor: cache(lambda text: kw_text(Decimal(text) * factor)))
+        self._as_kw = cache(
+            lambda factor: cache(lambda text: text and kw_text(Decimal(text) * factor))
+        )
 
     def add(
         self, file: File, grid: Grid, extracted: Extracted, read: MeterFile, remarks: Remarks
@@ -170,10 +173,13 @@ class Precedents:
 
     def _submission(self, known: _Precedent, file: File, values: list[str]) -> Submission | None:
         values = [*known.in_time_order(values)] if known.in_time_order else values
-        if not _ALL_PLAIN(",".join(values)):
+        blanks = values.count("")
+        # Many blanks among short readings may mean that the others last longer.
+        most_blanks = len(values) if known.minutes == HOUR else _FEW_BLANKS
+        if blanks > min(most_blanks, len(values) - 1) or not _ALL_PLAIN(",".join(values)):
             return None
         # Only to find a dial and the largest reading. Nothing settles on these.
-        sizes = list(map(float, values))
+        sizes = [float(text or 0) for text in values] if blanks else list(map(float, values))
         if known.unit.is_energy and looks_like_a_dial(
             [*filter(None, sizes)], known.minutes, named_so=known.named_as_dial
         ):

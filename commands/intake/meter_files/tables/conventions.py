@@ -135,7 +135,8 @@ class _Asker:
         headed = [heading for heading in headings if zones.names_a_zone(heading)]
         offsets = [f.heading for f in (roles.clock, roles.start) if f and "-" in f.heading]
         headed = [h for h in offsets if re.search("(?i)(utc|gmt) ?-[0-9]", h)] or headed
-        said = next(iter([*headed, *self._grid.stated.zones]), "")
+        stated = [*headed, *self._grid.stated.zones]
+        said = next(filter(zones.zone_in, stated), stated[0] if stated else "")
         own = zones.zone_in(said)
         is_sure = own is not None and not zones.is_fixed_by_name(said)
         zone: tzinfo = times.zone_named(told) if told else EPT

@@ -216,6 +216,8 @@ def _first_reading(head: list[NumberedRow]) -> tuple[int, int] | None:
                 # Rows above it whose dates are malformed are readings too, and will be errors.
                 while index and _is_like(rows[index - 1], cells, column):
                     index -= 1
+                if index > 1 and _is_spoilt(rows[index - 1], rows[index - 2], cells, column):
+                    index -= 1
                 return index, column
     return None
 
@@ -241,6 +243,18 @@ def _is_like(row: list[str], reading: list[str], dated: int) -> bool:
     if len(row) != len(reading) or not _starts_like_a_date(row[dated]):
         return False
     return row[:dated] == reading[:dated] and not re.search(r"[^\W\d_]{4}", row[dated])
+
+
+def _is_spoilt(row: list[str], above: list[str], reading: list[str], dated: int) -> bool:
+    """Whether a row between the header and the readings is one of them, with no date."""
+    if (
+        not len(row) == len(above) == len(reading)
+        or not names_time(above[dated])
+        or names_time(row[dated])
+    ):
+        return False
+    alike = [*map(is_number, row)] == [*map(is_number, reading)]
+    return alike and any(map(is_number, row)) and not any(map(is_number, above))
 
 
 def names_time(heading: str) -> bool:

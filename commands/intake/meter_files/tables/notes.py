@@ -95,7 +95,8 @@ def _disowns(column: Field, text: str) -> bool:
     if column.words & _FAULTY and (said in _YES or (said.isdigit() and not is_zero(said))):
         return True
     is_a_name = column.words & vocabulary("name address street city customer site building")
-    return not is_a_name and says_missing(text)
+    is_a_note = is_a_mark(column) or column.words & vocabulary("comment comments remark remarks")
+    return says_missing(text) and bool(is_a_note or (len(words(text)) < 3 and not is_a_name))
 
 
 def _only_beside_zeros(grid: Grid, column: Field, valued: Sequence[Field]) -> set[str]:

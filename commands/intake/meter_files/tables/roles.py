@@ -166,6 +166,7 @@ def roles_of(grid: Grid, options: MeterOptions) -> Roles:
         roles.export = _export_beside(chosen, numeric)
     if not (slots or chosen):
         _check_values(grid, roles, options)
+    roles.remarks = [column for column in roles.remarks if column not in roles.values]
     used = (*roles.values, roles.export, *roles.remarks)
     roles.left_out = [column for column in numeric if column not in used]
     return roles

@@ -13,7 +13,7 @@ _TIME = r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?: ?[ap]m)?"
 _RANGE = re.compile(
     rf"(?i)(.*?{_TIME}\S*?)(\s+(?:to|-|–|—)\s+|[-–—]|/(?=[0-9]{{4}}-))((?:\S+[ t])?{_TIME}\S*)"
 )
-_PACKED = re.compile("[0-9]|[0-2]?[0-9]?[0-5][0-9]")
+_PACKED = re.compile(r"([0-9]|[0-2]?[0-9]?[0-5][0-9])(?:[.,]0+)?")
 
 
 def unquoted(sheet: Sheet) -> Iterator[NumberedRow]:
@@ -27,7 +27,7 @@ def _bare(cell: str) -> str:
 
 def tidy_times(header: list[str], body: list[NumberedRow]) -> None:
     if {"100", "2300"} <= {heading.lstrip("0") for heading in header}:
-        header[:] = [_unpacked(text) if _PACKED.fullmatch(text) else text for text in header]
+        header[:] = [_unpacked(text) for text in header]
     for index in reversed(range(len(header) or len(body[0][1]))):
         rows = [cells for _, cells in body if any(cells[index : index + 1])]
         said = set(words(header[index])) if header else set()
@@ -57,14 +57,15 @@ def _is_packed(rows: list[list[str]], index: int, said: set[str]) -> bool:
     """Whether a column has 15, 30 ... 2400 for 0:15, 0:30 ... 24:00."""
     is_a_quantity = said & {"kw", "kwh", "mw", "mwh", "wh", "usage", "load", "demand", "read"}
     is_a_slot = any(word.isdigit() and len(word) < 3 for word in said) and "min" not in said
-    packed = not (is_a_quantity or is_a_slot) and all(
-        _PACKED.fullmatch(cells[index]) for cells in rows
-    )
-    return packed and any(len(cells[index]) > 2 for cells in rows)
+    if is_a_quantity or is_a_slot:
+        return False
+    found = [match[1] for cells in rows if (match := _PACKED.fullmatch(cells[index]))]
+    return 10 * len(found) > 9 * len(rows) and any(len(text) > 2 for text in found)
 
 
 def _unpacked(text: str) -> str:
-    return "{}:{:02}".format(*divmod(int(text), 100))
+    found = _PACKED.fullmatch(text)
+    return "{}:{:02}".format(*divmod(int(found[1]), 100)) if found else text
 
 
 def _are_ranges(texts: list[str]) -> bool:

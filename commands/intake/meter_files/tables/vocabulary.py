@@ -19,7 +19,7 @@ DIAL = REGISTER | vocabulary("read reads reading readings index counter")
 QUANTITY = {*UNITS, *DELIVERED, *EXPORTED} | vocabulary(
     "usage use consumption value values load demand energy power reading readings quantity total "
     "net electric electricity interval hourly actual metered meter avg average per in real "
-    "kilowatt kilowatts hours grand sum"
+    "kilowatt kilowatts hours grand sum k"
 )
 METER_HEADINGS = (  # noqa: SIM905
     "location locationid meter meterid meternumber meterno metername site siteid sitename "
@@ -30,6 +30,7 @@ METER_HEADINGS = (  # noqa: SIM905
 
 _FLOW_FILLERS = QUANTITY | GENERATED | vocabulary("to from by the grid customer channel data time")
 _PREFIXES = {"kilo": "k", "mega": "m", None: ""}
+_SPACED_UNIT = re.compile(r"(?i)(?<![a-z])[km][ _.-]?w(?:[ _.·-]?h)?(?![a-z])")
 _NOT_THE_UNIT = re.compile(
     r"(?i)(?:/|\bper )\s*[km]wh?|(?:\b(?:over|under|above|below|than)|[<>])\s*[0-9,.]+\s*[km]wh?"
 )
@@ -48,7 +49,7 @@ def convention_in(found: set[str]) -> Convention | None:
 
 def unit_in(text: str) -> Unit | None:
     """The one unit that some text names, other than in a price or a threshold."""
-    text = _NOT_THE_UNIT.sub(" ", text)
+    text = _NOT_THE_UNIT.sub(" ", _SPACED_UNIT.sub(lambda m: re.sub("[ _.·-]", "", m[0]), text))
     # A lone W is more often a wing or a street than watts, unless it is in brackets.
     names = re.findall(r"(?i)(?<![a-z])([km]wh?|wh|(?<=[(\[])w)(?![a-z])", text)
     names += [word for word in words(text) if word in UNITS and word != "w"]
