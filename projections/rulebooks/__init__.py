@@ -161,7 +161,7 @@ def parse(text: str, file: str, year: DeliveryYear) -> Rulebook:
         content = tomllib.loads(text, parse_float=_decimal)
     except (ValueError, RecursionError) as error:
         raise Refused(Problem(f"It is not valid TOML: {error}.", file)) from None
-    if not content.keys() - {"name", "about", "parameters"} and not content.get("parameters"):
+    if not content.keys() - {"parameters"} and not content.get("parameters"):
         message = 'It is empty of rules. Give it extends = "tariff", and any [parameters].'
         raise Refused(Problem(message, file))
     name, extends = content.get("name", Path(file).stem), content.get("extends", DEFAULT)
