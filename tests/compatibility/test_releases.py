@@ -21,6 +21,7 @@ from tests.compatibility import surface
 from tests.tampering import sql
 
 FORMAT_1 = Path(__file__).with_name("format-1")
+METERS = "format-2/utility-meters.jsonl"
 HEADER, *RECORDS = map(json.loads, (FORMAT_1 / "ledger.jsonl").read_text("utf-8").splitlines())
 
 
@@ -54,7 +55,12 @@ def test_a_sqlite_file_of_format_1_opens_with_its_reports(open_ledger):
 def test_every_kind_of_event_is_in_a_kept_ledger():
     topics = {event.TOPIC for event in RECORDED_BY.values()}
     topics |= {"FactVoided", "MeterDataSubmitted", "MeterDataVoided", "MonthClosed"}
-    assert topics == {record["event"]["topic"] for record in RECORDS}
+    _, *later = map(json.loads, (FORMAT_1.parent / METERS).read_text("utf-8").splitlines())
+    assert topics == {record["event"]["topic"] for record in (*RECORDS, *later)}
+
+
+def test_an_export_with_utility_meters_restores(ledger):
+    assert restored(ledger, METERS).facts("utility_meters")[0]["unit"] == "kWh"
 
 
 def test_nothing_that_was_released_has_been_taken_away():

@@ -14,7 +14,10 @@ MATRIX = {
     ("GET", "/me"): (EVERYONE, {}),
     ("GET", "/reports"): (EVERYONE, {}),
     ("GET", "/reports/{name}"): (EVERYONE, {}),
-    ("POST", "/reports/{name}/what-if"): (EVERYONE, {"files": {"rulebook": ("r.toml", b"")}}),
+    ("POST", "/reports/{name}/what-if"): (
+        EVERYONE,
+        {"files": {"rulebook": ("r.toml", b'extends = "tariff"')}},
+    ),
     ("GET", "/comparison"): (EVERYONE, {}),
     ("GET", "/explanation"): (EVERYONE, {"params": {"id": CREDIT}}),
     ("GET", "/events"): (EVERYONE, {}),
