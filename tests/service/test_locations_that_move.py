@@ -157,7 +157,7 @@ def test_a_file_that_spans_a_change_of_hands_is_filed_under_both(ledger):
 
 
 def test_a_seller_sees_no_utility_account_of_another(ledger):
-    ledger.record("utility_meters", {"account": "0099887766", "location": "Quarry"})
+    ledger.record("utility_meters", {"number": "0099887766", "location": "Quarry"})
     birch = client(ledger, "Birch")
     assert birch.get("/api/v1/facts/utility_meters").json()["rows"] == []
     assert "0099887766" not in birch.get("/api/v1/events").text
