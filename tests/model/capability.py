@@ -127,7 +127,7 @@ class Group:
         if registration.method == "LDLC":
             complete = is_signalled(registration, *span)
         else:
-            complete = all(self._measurable(registration, start))
+            complete = all(self._measurable(registration, start) or [False])
         reported = self._reported(registration, name)
         day, hours = day_of(start), self._hours(start)
         if not complete and reported is not None:
