@@ -1,6 +1,6 @@
 """Under which year and seller some meter data is filed."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import groupby, pairwise
 
@@ -33,7 +33,11 @@ class MeteredRows:
             return Label()
         return self._labels.get((row.year, row.registration)) or Label(row.year)
 
-    def filed(self, series: Series) -> Iterator[tuple[Label, Series]]:
+    def filed(self, series: Iterable[Series]) -> dict[Label, list[Series]]:
+        parts = grouped((part for one in series for part in self._parts(one)), lambda part: part[0])
+        return {label: [one for _, one in batch] for label, batch in parts.items()}
+
+    def _parts(self, series: Series) -> Iterator[tuple[Label, Series]]:
         """A series in parts, cut wherever the location enters another year or changes hands."""
         name, span = series.location, span_of(series.runs)
         years = {_year_of(minute) for minute in (*span[:: 365 * DAY], span[-1])}

@@ -16,7 +16,6 @@ from ledger.calendar import Days, DeliveryYear, day_of, hull
 from ledger.errors import counted, listed, suggestion
 from ledger.events import Source
 from ledger.facts import Location, Year
-from ledger.grouping import grouped
 from ledger.meter import Measure, Series, size_of, span_of
 from ledger.standing import Standing
 from ledger.units import number
@@ -59,9 +58,8 @@ class ReadingChanges:
         standing = transaction.view.channels(dict.fromkeys(self._names, span))
         meters = Meters(transaction.application.version_of(Meters.STREAM), standing)
         for submission in submissions:
-            parts = (part for series in submission.series for part in self._rows.filed(series))
-            for label, batch in grouped(parts, lambda part: part[0]).items():
-                meters.submit(transaction.act, submission.source, label, (one for _, one in batch))
+            for label, batch in self._rows.filed(submission.series).items():
+                meters.submit(transaction.act, submission.source, label, batch)
         if meters.blanked:
             message = f"Blanks replace {counted(meters.blanked, 'reading')} that had values."
             self._remarks.warn(message, submissions[0].source.name)

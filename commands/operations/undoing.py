@@ -69,9 +69,7 @@ def _described(entry: LogEntry) -> str:
 
 
 def _filed(standing: Standing, series: Sequence[Series]) -> dict[Label, list[Series]]:
-    rows = MeteredRows(standing, {one.location for one in series})
-    parts = grouped((part for one in series for part in rows.filed(one)), lambda part: part[0])
-    return {label: [one for _, one in batch] for label, batch in parts.items()}
+    return MeteredRows(standing, {one.location for one in series}).filed(series)
 
 
 class _Command:
