@@ -16,7 +16,7 @@ from commands.service.api import reads, writes
 from commands.service.api.strictness import PREFIX
 from commands.service.caller import Service
 from commands.service.gate import Gate, is_for_programs
-from commands.service.pages import audit, forms, results, signin, uploads
+from commands.service.pages import audit, events, forms, overview, results, signin, uploads
 from commands.service.pages.rendering import error_page
 from ledger import logs, version
 from ledger.errors import Refused, Unavailable
@@ -39,7 +39,7 @@ def create_app(ledger: InternalLedger) -> FastAPI:
     app.include_router(probes.router(service))
     for api in (reads, writes):
         app.include_router(api.router, prefix=PREFIX)
-    for pages in (signin, results, audit, forms, uploads):
+    for pages in (signin, overview, events, results, audit, forms, uploads):
         app.include_router(pages.router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("pages") / "static"))
     _describe_problems(app.openapi())

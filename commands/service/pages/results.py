@@ -1,6 +1,5 @@
-"""The pages of results: the year at a glance, dispatches and tests, statements, and reports."""
+"""The pages of statements, rulebooks and reports."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -10,19 +9,12 @@ from starlette.responses import Response
 from commands.service import downloads
 from commands.service.pages import charts
 from commands.service.pages.rendering import Screen, Viewing
-from ledger.calendar import DeliveryYear
-from ledger.errors import NotFound
-from ledger.facts import Kind
 from ledger.grouping import grouped
-from ledger.units import money
 from projections import reports, rulebooks
-from projections.readmodels.rows import Row, figure, summed
-from projections.reports.status import AMOUNTS, TOPICS
+from projections.readmodels.rows import summed
 
 router = APIRouter()
 
-_DAILY = (Kind.TEST_FAILURE, Kind.DEFICIENCY, Kind.EVENT_PENALTY, Kind.WITHHOLDING)
-_AT_A_GLANCE = 6
 _MANY_RESOURCES = 100
 _SLOW_WHEN_LARGE = {
     "load",
@@ -34,80 +26,6 @@ _SLOW_WHEN_LARGE = {
     "comparisons",
     "assumptions",
 }
-
-
-def _of_sellers(rows: Iterable[Row]) -> list[Row]:
-    return [row for row in rows if row["kind"] != Kind.DISTRIBUTION]
-
-
-@router.get("/")
-def overview(screen: Viewing) -> Response:
-    if screen.year is None:
-        return screen.show("empty")
-    charges, lines = _of_sellers(screen.rows("charges")), _of_sellers(screen.rows("statement"))
-    accrual, findings = screen.rows("accrual"), screen.rows("findings")
-    on = {"on": day} if (day := screen.get("on")) else {}
-    status = screen.caller.report("status", screen.position, screen.year, settings=on)
-    used = [row for row in screen.rows("stop-loss") if figure(row, "charged")]
-    used.sort(key=lambda row: figure(row, "remaining") / figure(row, "charged"))
-    return screen.show(
-        "overview",
-        owed=summed(charges),
-        billed=summed(lines),
-        exposure=summed(screen.rows("tests"), "exposure"),
-        accounts=_accounts(charges, lines),
-        per_day=max(figure(day, "per_day") for day in accrual),
-        accrual=charts.accrual(accrual, [line for line in lines if line["kind"] in _DAILY]),
-        billing=charts.billing(lines, DeliveryYear.parse(screen.year).month(6)) if lines else None,
-        stop_loss=used,
-        deadlines=[row for row in status if row["topic"] != "stop-loss"],
-        findings=findings,
-        finding_counts=Counter(row["code"] for row in findings).most_common(),
-        topics=TOPICS,
-        amounts=AMOUNTS,
-        most=_AT_A_GLANCE,
-    )
-
-
-def _accounts(charges: list[Row], lines: list[Row]) -> list[Row]:
-    owed, billed = (grouped(rows, lambda row: row["account"]) for rows in (charges, lines))
-    totals = {name: (summed(owed[name]), summed(billed[name])) for name in {*owed, *billed}}
-    return [
-        {"account": name, "owed": money(due), "billed": money(paid), "rest": money(due - paid)}
-        for name, (due, paid) in sorted(totals.items(), key=lambda item: (-item[1][0], item[0]))
-    ]
-
-
-@router.get("/events")
-def events(screen: Viewing) -> Response:
-    if screen.year is None:
-        return screen.show("empty")
-    rows = sorted(screen.rows("performance", "event,day"), key=lambda r: (r["type"], r["date"]))
-    return screen.show("events", page=screen.slice(rows))
-
-
-@router.get("/event")
-def event(screen: Viewing) -> Response:
-    name, account, wanted = screen.get("name") or "", screen.get("account"), screen.get("find")
-    sellers = screen.rows("performance", "seller", event=name)
-    retests = [row for row in screen.rows("retests") if row["retest"] == name]
-    account = account or next((row["account"] for row in (*sellers, *retests)), None)
-    if account is None:
-        raise NotFound(f"There is no measured registration to show for {name}.")
-    hours = grouped(
-        screen.rows("hours", event=name, account=account), lambda row: row["registration"]
-    )
-    found = [own for key, own in hours.items() if (wanted or "").casefold() in str(key).casefold()]
-    found.sort(key=lambda own: summed(own, "reduction_kw") - summed(own, "commitment_kw"))
-    return screen.show(
-        "event",
-        name=name,
-        account=account,
-        sellers=sellers,
-        retests=[row for row in screen.rows("retests") if row["test"] == name],
-        page=screen.slice(found, 10),
-        chart=charts.load,
-    )
 
 
 @router.get("/statements")
