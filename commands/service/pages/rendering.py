@@ -10,7 +10,7 @@ from functools import cached_property
 from http import HTTPStatus
 from math import ceil
 from typing import Annotated, Any
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 from fastapi import Depends
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -133,6 +133,15 @@ class Screen:
         query = {name: self.get(name) for name in _KEPT} | parameters
         text = urlencode({name: value for name, value in query.items() if value is not None})
         return f"{path}?{text}" if text else path
+
+    def about(self, what: str, name: str) -> str:
+        """The address of the page of a location, a customer, or a dispatch or test."""
+        if what == "event":
+            return self.link("/event", name=name)
+        if name in (".", ".."):
+            # A browser would take these for steps in the path, however they were escaped.
+            return self.link(f"/{what}s/", name=name)
+        return self.link(f"/{what}s/{quote(name, safe='')}")
 
     def here(self, **changes: object) -> str:
         items = [item for item in self.request.query_params.multi_items() if item[0] not in changes]
