@@ -3,7 +3,6 @@
 import hmac
 import secrets
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
@@ -23,26 +22,16 @@ from commands import output
 from commands.service import problems
 from commands.service.caller import Caller, Service
 from commands.service.gate import SESSION_COOKIE
+from commands.service.pages import tables, wording
+from commands.service.pages.paging import Slice
 from commands.service.texts import form_of
 from ledger.calendar import DeliveryYear, clock, minute_of
 from ledger.errors import Forbidden
-from ledger.facts import Kind, Product
 from ledger.units import dollars
 from projections.readmodels.rows import Row
-from projections.settlement.terms import ids
 
 _KEPT = ("year", "as_of")
 _CONTROLS = {"as_of", "from", "to", "on"}
-_WORDS = {"mw": "MW", "mwh": "MWh", "kw": "kW", "ucap": "UCAP", "icap": "ICAP", "pai": "PAI"}
-_WORDS |= {"lses": "LSEs", "plc": "PLC", "wpl": "WPL", "elcc": "ELCC"}
-
-
-def _heading(name: str) -> str:
-    text = " ".join(_WORDS.get(word, word) for word in name.replace("-", "_").split("_"))
-    return (text[:1].upper() + text[1:]).replace("Non PAI", "Non-PAI")
-
-
-_TERMS = {str(term): _heading(term) for term in (*Product, *Kind)}
 _TEMPLATES = Environment(
     loader=PackageLoader(__name__),
     autoescape=True,
@@ -51,16 +40,17 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters |= {
-    "heading": _heading,
+    "heading": wording.heading,
     "dollars": lambda amount: dollars(Decimal(amount)),
     "fixed": lambda value, places: "" if value is None else f"{Decimal(value):z,.{places}f}",
-    "subject": lambda id: " · ".join(_TERMS.get(part, part) for part in ids.parse(id).rest),
+    "subject": wording.subject,
     "eastern": lambda text: clock(minute_of(datetime.fromisoformat(text))),
 }
 _TEMPLATES.globals |= {
     "readable": output.readable,
     "is_figure": output.is_figure,
     "places": output.places,
+    "tabulate": tables.tabulate,
 }
 
 
@@ -77,16 +67,6 @@ def check_csrf(form: FormData, secret: str | None) -> None:
     sent = str(form.get("csrf", "")).encode(errors="replace")
     if not secret or not hmac.compare_digest(sent, csrf_token(secret).encode()):
         raise Forbidden("The form has expired, or came from another site. Load it again.")
-
-
-@dataclass(frozen=True)
-class Slice:
-    """One page of some rows."""
-
-    rows: Sequence[Any]
-    number: int
-    pages: int
-    total: int
 
 
 class Screen:
