@@ -1,0 +1,84 @@
+"""One way to write a cell or a heading for people, in a terminal and on a page."""
+
+import re
+from collections.abc import Collection
+from datetime import datetime
+from decimal import Decimal
+
+from commands.output.columns import DOLLARS, ORDINAL, Rows, Unit, is_figure, unit_of
+from ledger.calendar import EPT
+from ledger.errors import CONTROL
+from ledger.units import number
+
+_INSTANT = re.compile(r"2[0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9:.]{5,15}(Z|[+-][0-9]{2}:[0-9]{2})")
+_TIMES = re.compile(r"(.*_)?(start|end|hour|time|at|by)|(first|last)(_.*)?|old|new")
+_WORDS = {"mw": "MW", "mwh": "MWh", "kw": "kW", "kwh": "kWh", "ucap": "UCAP", "icap": "ICAP"}
+_WORDS |= {"pai": "PAI", "lses": "LSEs", "plc": "PLC", "wpl": "WPL", "elcc": "ELCC"}
+
+
+def heading(name: str, beside: Collection[str] = ()) -> str:
+    """`shortfall_ucap_mw` as `Shortfall UCAP MW`, and a rate with what it is for each of."""
+    text = " ".join(_WORDS.get(word, word) for word in name.replace("-", "_").split("_"))
+    text = (text[:1].upper() + text[1:]).replace("Non PAI", "Non-PAI")
+    # What a bare price is for depends on its table.
+    unit = unit_of(name, beside) if beside or name != "price" else None
+    return f"{text} per {unit.per}" if unit and unit.per else text
+
+
+def places(rows: Rows, column: str) -> int | None:
+    """The decimal places in which a column's figures line up. None for a column of text."""
+    if not rows or (unit := unit_of(column, rows[0])) is None:
+        return None
+    needed = unit.least_places
+    for value in {row.get(column) for row in rows}:
+        if needed == unit.most_places:
+            break
+        if value and is_figure(column, value):
+            needed = max(needed, _places_of(value, unit))
+    return needed
+
+
+def _places_of(figure: str, unit: Unit) -> int:
+    decimals = number(Decimal(figure) * unit.scale, unit.most_places).partition(".")[2]
+    return max(len(decimals), unit.least_places)
+
+
+def readable(column: str, value: str | None, places: int | None = None) -> str:
+    """A figure in its unit, a time in Eastern, or text with no controls.
+
+    Without `places` a figure takes as many as it needs, but a `value` is a parameter's, and text.
+    """
+    if not value:
+        return ""
+    if (unit := unit_of(column)) and unit is not ORDINAL and is_figure(column, value):
+        if places is not None:
+            return _figure(Decimal(value) * unit.scale, unit, places)
+        if column != "value":
+            return readable(column, value, _places_of(value, unit))
+    return as_recorded(column, value)
+
+
+def as_recorded(column: str, value: str) -> str:
+    """A cell as it would be typed again: only a time is rewritten."""
+    if _INSTANT.fullmatch(value) and _TIMES.fullmatch(column):
+        try:
+            moment = datetime.fromisoformat(value).astimezone(EPT)
+        except ValueError:
+            return value
+        return f"{moment:%Y-%m-%d %H:%M{':%S' if moment.second else ''} %Z}"
+    return CONTROL.sub(" ", value)
+
+
+def _figure(value: Decimal, unit: Unit, places: int) -> str:
+    """Rounding never makes something look like nothing, or a part look like the whole."""
+    size = value.copy_abs()
+    if unit is DOLLARS:
+        places = unit.most_places
+    elif size and number(size, places) == "0":
+        places = -size.adjusted()
+    elif unit.suffix == "%" and size < 100 and number(size, places) == "100":
+        places = -(100 - size).adjusted()
+    whole, _, decimals = number(size, places, grouped=True).partition(".")
+    digits = f"{whole}.{decimals:0<{places}}" if places else whole
+    sign = "-" if value < 0 and (whole != "0" or decimals) else ""
+    return f"{sign}{unit.prefix}{digits}{unit.suffix}"
