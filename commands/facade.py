@@ -285,15 +285,18 @@ class Ledger:
             integrity.require_intact(derivation.view.connection)
             return bundle(derivation)
 
-    def diff(self, since: AsOf, until: AsOf = None, *, year: str | None = None) -> list[Row]:
-        """Each charge that moved between two positions, in parts by the event that caused them."""
+    def diff(
+        self, since: AsOf, until: AsOf = None, *, year: str | None = None, revenue: bool = False
+    ) -> list[Row]:
+        """Each charge and payout that moved between two positions, and on request each revenue,
+        in parts by the event that caused them."""
         self._whole()
         with self._store.reading() as head:
             before, after = inquiry.as_of(head, since or 0), inquiry.as_of(head, until)
             if before.position > after.position:
                 raise Refused(f"Position {before.position} is after {after.position}. Swap them.")
             known = year_row(head, the_year(head, self._year_to_read(after, year))).delivery_year
-            return list(history.diff(before, after, known))
+            return list(history.diff(before, after, known, revenue=revenue))
 
     def impact(self, source: int | str | Path, *, as_of: AsOf = None) -> list[Row]:
         """The charges that rest on an event, or on a file given by its path, name or digest."""

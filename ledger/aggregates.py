@@ -24,7 +24,9 @@ from ledger.events import (
     MeterDataVoided,
     MeterEvent,
     MonthClosed,
+    PayoutsIssued,
     Source,
+    Statement,
 )
 from ledger.facts import Fact
 from ledger.facts.base import key_text
@@ -296,14 +298,18 @@ class Billing(Aggregate):
         super().__init__(f"billing/{year}", 0)
         self.year = year
         self.next_month = year.month(6)
-        self.lines: list[Line] = []
+        self.lines: dict[Statement, list[Line]] = {statement: [] for statement in Statement}
 
     def replayed(self, events: Iterable[object]) -> Self:
         for event in events:
-            assert isinstance(event, MonthClosed)
+            assert isinstance(event, MonthClosed | PayoutsIssued)
             self.version = event.originator_version
-            self.next_month = Month.parse(event.month).plus(1)
-            self.lines += event.lines
+            if isinstance(event, PayoutsIssued):
+                self.lines[Statement.PAYOUTS] += event.lines
+            else:
+                self.next_month = Month.parse(event.month).plus(1)
+                self.lines[Statement.CHARGES] += event.lines
+                self.lines[Statement.REVENUE] += event.revenue or ()
         return self
 
     def open_through(self, month: Month) -> list[Month]:
@@ -317,21 +323,33 @@ class Billing(Aggregate):
         return [self.next_month.plus(n) for n in range(month.since(self.next_month) + 1)]
 
     def close(
-        self, act: Act, lines: Sequence[Line], *, computed_at: int, rulebook: str, digest: str
+        self,
+        act: Act,
+        lines: Mapping[Statement, Sequence[Line]],
+        *,
+        computed_at: int,
+        rulebook: str,
+        digest: str,
     ) -> None:
-        """Issue the next month's statement."""
-        if balance := sum((line.amount for line in lines), Decimal(0)):
-            raise Refused(f"The statement for {self.next_month} is out of balance by {balance}.")
-        event = self._trigger(
+        """Issue the next month's statements."""
+        year, month, source = str(self.year), str(self.next_month), Source(name="close")
+        if balance := sum((line.amount for line in lines[Statement.CHARGES]), Decimal(0)):
+            raise Refused(f"The statement for {month} is out of balance by {balance}.")
+        payouts = [
+            self._trigger(PayoutsIssued, act, source, Label(year, seller), month=month, lines=own)
+            for seller, own in grouped(lines[Statement.PAYOUTS], lambda one: one.account).items()
+        ]
+        close = self._trigger(
             MonthClosed,
             act,
-            Source(name="close"),
-            Label(str(self.year)),
-            month=str(self.next_month),
+            source,
+            Label(year),
+            month=month,
             computed_at=computed_at,
             rulebook=rulebook,
             rulebook_digest=digest,
             program=version.PROGRAM,
-            lines=lines,
+            lines=lines[Statement.CHARGES],
+            revenue=lines[Statement.REVENUE],
         )
-        self.replayed([event])
+        self.replayed([*payouts, close])

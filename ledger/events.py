@@ -127,8 +127,31 @@ class Line(NamedTuple):
     amount: Decimal
 
 
+class Statement(StrEnum):
+    """The three sets of lines that closing a month issues."""
+
+    CHARGES = "charges"
+    REVENUE = "revenue"
+    PAYOUTS = "payouts"
+
+    @classmethod
+    def of(cls, kind: str) -> "Statement":
+        return {"revenue": cls.REVENUE, "payout": cls.PAYOUTS}.get(kind, cls.CHARGES)
+
+
+class PayoutsIssued(Event):
+    """One seller's payout lines, just before the close of their month.
+
+    They stand apart from it, so that a statement can be proved to PJM without showing them.
+    """
+
+    TOPIC: ClassVar = "PayoutsIssued"
+    month: str
+    lines: tuple[Line, ...]
+
+
 class MonthClosed(Event):
-    """The one stored conclusion: a statement was issued, so it is a fact."""
+    """A stored conclusion: a statement was issued, so it is a fact."""
 
     TOPIC: ClassVar = "MonthClosed"
     month: str
@@ -138,6 +161,11 @@ class MonthClosed(Event):
     rulebook_digest: str
     program: str
     lines: tuple[Line, ...]
+    revenue: tuple[Line, ...] | None = None
+    """None where the release that closed the month issued neither revenue nor payouts."""
+
+    def issued(self, statement: Statement) -> bool:
+        return statement is Statement.CHARGES or self.revenue is not None
 
 
 class DeliveryYearOpened(FactsRecorded):
@@ -178,6 +206,11 @@ class EnergyOnlyRegistered(FactsRecorded):
 class LocationsEnrolled(FactsRecorded):
     TOPIC: ClassVar = "LocationsEnrolled"
     facts: tuple[tables.Location, ...]
+
+
+class ContractsAgreed(FactsRecorded):
+    TOPIC: ClassVar = "ContractsAgreed"
+    facts: tuple[tables.Contract, ...]
 
 
 class UtilityMetersAssigned(FactsRecorded):

@@ -13,6 +13,7 @@ from ledger.errors import listed, suggestion
 from ledger.facts import (
     TABLES,
     Commitment,
+    Contract,
     Dispatch,
     EnergyOnly,
     Fact,
@@ -26,7 +27,7 @@ from ledger.facts import (
     references,
 )
 from ledger.grouping import grouped
-from ledger.standing import F, Standing, by_year
+from ledger.standing import F, Standing, by_year, sellers_by_location
 from ledger.units import ZERO, number
 
 Breach = tuple[Sequence[Fact], str]
@@ -67,6 +68,13 @@ def breaches(
             yield from _participants(after, year, registrations[year], locations[year])
             yield from _overlapping_stays(after, year, locations[year])
             yield from _double_calls(after, year)
+
+    contracts, regrouped = changed(Contract), {*commitments, *registrations, *changed(EnergyOnly)}
+    offered = {id(fact) for fact in recorded.get(Contract, ())}
+    for one in {*contracts, *locations, *regrouped}:
+        moved = {row.location for rows in (contracts[one], locations[one]) for row in rows}
+        standing = after.find(Contract, one, parents=None if one in regrouped else moved)
+        yield from _contracts(after, str(one), standing, offered)
 
 
 def _unknown_names(after: Standing, table: type[Fact], facts: Sequence[Fact]) -> Iterator[_Unknown]:
@@ -227,6 +235,32 @@ def _overlapping_stays(after: Standing, year: str, changed: Sequence[Location]) 
                     f"Two rows of {name} overlap from {shared}: [{one}], in force {one.span}, and "
                     f"[{other}], in force {other.span}. Record the first with to = "
                     f"{other.span.first - ONE_DAY}, before the second or with it, or void one.",
+                )
+
+
+def _contracts(
+    after: Standing, year: str, contracts: Sequence[Contract], offered: Collection[int]
+) -> Iterator[Breach]:
+    """It must be plain with whom each contract is. One that names its seller outranks a blank."""
+    by_location = grouped(contracts, lambda row: row.location)
+    for location, sellers in sellers_by_location(after, year, by_location).items():
+        rows, theirs = by_location[location], listed(sorted(sellers))
+        named = [row.seller for row in rows if row.seller]
+        for row in rows:
+            if row.seller is None and not named and len(sellers) > 1:
+                stays = after.find(Location, year, names=[location])
+                yield (
+                    [row, *stays],
+                    f"{location} would be with {theirs} in {year}, and its contract names no "
+                    "seller. Record the contract with its seller, before this or with it.",
+                )
+            elif id(row) in offered and row.seller is None and named:
+                yield [row], f"{location} has a contract with {listed(named)}. Give the seller."
+            elif id(row) in offered and row.seller and row.seller not in sellers:
+                yield (
+                    [row],
+                    f"{location} is not with {row.seller} in {year}, but with {theirs}. Correct "
+                    "the seller.",
                 )
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol, TypeVar, cast
 
-from ledger.facts import Fact, Location, named_by
+from ledger.facts import Contract, Fact, Location, named_by
 
 F = TypeVar("F", bound=Fact)
 
@@ -105,3 +105,27 @@ def owners(
         sellers = owners(standing, target, rows, year)
         found |= {row.name: seller for row in rows if (seller := sellers.get(row.parent))}
     return found
+
+
+def sellers_by_location(
+    standing: Standing, year: str, names: Collection[str]
+) -> dict[str, set[str]]:
+    rows = standing.find(Location, year, names=names)
+    sellers, found = owners(standing, Location, rows, year), defaultdict(set)
+    for row in rows:
+        if seller := sellers.get(row.parent):
+            found[row.location].add(seller)
+    return found
+
+
+def holders(standing: Standing, facts: Sequence[Fact], year: str) -> list[str | None]:
+    """The seller of each of some rows of one table.
+
+    A contract is with the seller whom it names, or else with its location's only one.
+    """
+    if contracts := [fact for fact in facts if isinstance(fact, Contract)]:
+        having = sellers_by_location(standing, year, {one.location for one in contracts})
+        only = {name: min(sellers) for name, sellers in having.items() if len(sellers) == 1}
+        return [one.seller or only.get(one.location) for one in contracts]
+    sellers = owners(standing, type(facts[0]), facts, year) if facts else {}
+    return [sellers.get(fact.parent) for fact in facts]

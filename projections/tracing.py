@@ -76,6 +76,8 @@ class Issued(NamedTuple):
     label: str
     position: int
     line: int | None = None
+    among: str | None = None
+    """The event's field that has the line, if it is not `lines`."""
 
 
 Ground = Decimal | Fact | Reason | Issued

@@ -10,6 +10,7 @@ from ledger.facts import (
     BOOK_TABLES,
     Adoption,
     Commitment,
+    Contract,
     EnergyOnly,
     Fact,
     Location,
@@ -21,7 +22,8 @@ from ledger.facts import (
 from ledger.facts.base import Dated
 from ledger.facts.columns import columns
 from ledger.grouping import grouped
-from ledger.standing import by_year
+from ledger.standing import by_year, holders
+from projections.readmodels.loading import contracts_of
 from projections.readmodels.rows import Row
 from projections.readmodels.view import View
 
@@ -58,6 +60,7 @@ def next_book(view: View, year: str) -> Draft:
     ended = {r.name for r in dated[Registration]} - {r.name for r in kept[Registration]}
     ended |= {r.name for r in view.find(EnergyOnly, year) if not r.in_force(this.span.last)}
     kept[Location] = [row for row in kept[Location] if row.parent not in ended]
+    kept[Contract] = _running_on(view, year, kept[Location])
     resources = {r.name for r in kept[Commitment]} | {r.parent for r in kept[Registration]}
     tables = {
         table: [_carried(fact, following) for fact in facts]
@@ -69,7 +72,7 @@ def next_book(view: View, year: str) -> Draft:
     notes = [
         f"A book for {following}, from the portfolio of {this.span.last}. Replace each cell marked "
         f"{RENEW} with the new year's value: the book is refused while one remains.",
-        "Targets, loss factors, participants and the rest are carried over. Check them too.",
+        "Targets, loss factors, contracts and the rest are carried over. Check them too.",
     ]
     for table in (Commitment, Registration, Location):
         staying = {row[str(table.NAME)] for row in tables[table]}
@@ -80,10 +83,21 @@ def next_book(view: View, year: str) -> Draft:
     return Draft(tables, notes)
 
 
+def _running_on(view: View, year: str, locations: Sequence[Fact]) -> list[Contract]:
+    """The contracts that some locations have with their sellers."""
+    staying = grouped(zip(holders(view, locations, year), locations, strict=True), lambda p: p[0])
+    return [
+        contract
+        for seller, own in staying.items()
+        for contract in contracts_of(view, year, str(seller), {str(row.name) for _, row in own})
+    ]
+
+
 def _carried(fact: Fact, year: str) -> Row:
     cells = cells_of(fact) | {"delivery_year": year, "from": None, "to": None}
     for column in columns(type(fact)):
-        if column.name in _RENEWED and getattr(fact, column.field) != column.default:
+        is_renewed = column.name in ({"price"} if isinstance(fact, Contract) else _RENEWED)
+        if is_renewed and getattr(fact, column.field) != column.default:
             cells[column.name] = f"{RENEW} (was {cells[column.name]})"
     return cells
 

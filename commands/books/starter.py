@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from commands.books.draft import PORTFOLIO, Draft
-from ledger.facts import Dispatch, Fact, Test, Year, Zone
+from ledger.facts import Contract, Dispatch, Fact, Test, Year, Zone
 from projections.readmodels.rows import Row
 
-_TABLES: tuple[type[Fact], ...] = (*PORTFOLIO, Dispatch, Test)
+_TABLES: tuple[type[Fact], ...] = (*PORTFOLIO, Contract, Dispatch, Test)
 _ZONES = (
     *("AECO", "AEP", "APS", "ATSI", "BGE", "COMED", "DAY", "DEOK", "DOM", "DPL", "DUQ"),
     *("EKPC", "JCPL", "METED", "OVEC", "PECO", "PENELEC", "PEPCO", "PPL", "PSEG", "RECO"),

@@ -79,7 +79,7 @@ def recorded(event: Json, locator: Json) -> tuple[object, int | None]:
             return fact["parameters"][locator["parameter"]], row
         return fact.get(locator.get("column")), row
     if "location" not in locator:
-        return event["lines"][locator["line"]][4] if locator else None, None
+        return event[locator.get("among", "lines")][locator["line"]][4] if locator else None, None
     for location, kind, runs in event["series"]:
         for start, minutes, kw, rows, _ in (
             runs if [location, kind] == [locator["location"], locator["kind"]] else ()

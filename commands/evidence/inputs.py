@@ -7,6 +7,7 @@ from pydantic import BaseModel
 from sqlalchemy import select
 
 from ledger.events import Event, MonthClosed
+from ledger.facts import Kind
 from ledger.grouping import grouped
 from ledger.units import dollars
 from projections.explanations.recording import MARKET_WIDE
@@ -14,6 +15,7 @@ from projections.readmodels.loading import market_facts, seller_facts, withholds
 from projections.readmodels.schema import FACTS
 from projections.readmodels.view import Events, View
 from projections.readmodels.year import YearResults
+from projections.settlement.customers.payouts import NO_CONTRACT
 from projections.settlement.terms.contribution import Contribution
 from projections.settlement.terms.ids import Id
 from projections.settlement.terms.inputs import SellerFacts
@@ -62,7 +64,10 @@ def inputs(view: View, wanted: Id, cited: Collection[int]) -> tuple[set[int], Tr
     for year in map(str, years):
         market = market_facts(noted, year)
         if seller in view.sellers(year):
-            needed |= _meter_events(view, seller_facts(noted, market, seller))
+            # Customers' terms are no business of whoever is shown a charge.
+            with_contracts = wanted.what == Kind.PAYOUT or wanted.rest[:1] == (NO_CONTRACT,)
+            facts = seller_facts(noted, market, seller, with_contracts=with_contracts)
+            needed |= _meter_events(view, facts)
     entries = {entry.position: entry for entry in view.log()}
     needed |= noting.opened
     for year in map(str, years):
@@ -101,7 +106,7 @@ def _meter_events(view: View, facts: SellerFacts) -> set[int]:
 
 def _is_own(view: View, close: MonthClosed, seller: str) -> bool:
     others = view.sellers(str(close.delivery_year)) - {seller}
-    return not any(line.account in others for line in close.lines)
+    return not any(line.account in others for line in (*close.lines, *(close.revenue or ())))
 
 
 def _bearing_on(wanted: Id, one: Contribution) -> Contribution:

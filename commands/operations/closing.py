@@ -13,7 +13,6 @@ from projections.readmodels.rows import Row, figure
 from projections.readmodels.view import View
 from projections.readmodels.year import YearResults
 from projections.reports.query import Query, the_year
-from projections.settlement.billing import statement
 
 
 def close(transaction: Transaction, through: Month, year: str | None) -> Receipt:
@@ -29,7 +28,7 @@ def close(transaction: Transaction, through: Month, year: str | None) -> Receipt
         rulebook = results.facts.rulebook
         billing.close(
             transaction.act,
-            statement(month, results.payables, billing.lines),
+            {one: results.lines(one, month, billed) for one, billed in billing.lines.items()},
             computed_at=transaction.view.position,
             rulebook=rulebook.name,
             digest=rulebook.digest,
@@ -37,8 +36,15 @@ def close(transaction: Transaction, through: Month, year: str | None) -> Receipt
         transaction.save(billing)
         receipt.months.append(str(month))
     if receipt.months:
-        lines = reports.run(reports.named("statement"), Query(transaction.view, year))
-        receipt.lines = [line for line in lines if line["month"] in receipt.months]
+        query = Query(transaction.view, year)
+        receipt.lines, receipt.earnings = (
+            [
+                row
+                for row in reports.run(reports.named(name), query)
+                if row["month"] in receipt.months
+            ]
+            for name in ("statement", "earnings")
+        )
         if through.last_day >= datetime.now(EPT).date():
             receipt.warnings += _too_early(through, untested, _untested(transaction.view, year))
     else:

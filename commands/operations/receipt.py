@@ -16,6 +16,8 @@ class Receipt:
     """For each table, how many rows were new, corrected, unchanged and voided."""
     changes: list[dict[str, str | None]] = field(default_factory=list)
     """The restatement: id, account, kind, before, after and change of each charge that moved."""
+    payouts: list[dict[str, str | None]] = field(default_factory=list)
+    """The same for each payout that moved, with its customer and location."""
     findings: list[dict[str, str | None]] = field(default_factory=list)
     """The findings that are new, and those whose message changed from the one in `was`."""
     corrections: list[dict[str, str | None]] = field(default_factory=list)
@@ -29,3 +31,5 @@ class Receipt:
     """The months that were closed."""
     lines: list[dict[str, str | None]] = field(default_factory=list)
     """Their statements."""
+    earnings: list[dict[str, str | None]] = field(default_factory=list)
+    """Each seller's revenue, charges, payouts and net in each of them."""

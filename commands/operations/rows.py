@@ -15,7 +15,7 @@ from ledger.calendar import DeliveryYear
 from ledger.errors import Refused
 from ledger.events import Source
 from ledger.facts import TABLES, Fact, Year
-from ledger.standing import Proposed, Standing, by_year, owners
+from ledger.standing import Proposed, Standing, by_year, holders
 from projections import rulebooks
 
 Voids = Sequence[tuple[type[Fact], str]]
@@ -83,7 +83,7 @@ class FactChanges:
         for table, standing in self._standing.items():
             register = Register(table, transaction.application.version_of(table.TABLE), standing)
             offered = self._offered.get(table, {})
-            labels = _labels(self.after, table, [f for f in self._changes[table].values() if f])
+            labels = _labels(self.after, [f for f in self._changes[table].values() if f])
             register.record(
                 transaction.act,
                 ((k, e, labels.get(id(e.fact), _UNLABELLED)) for k, e in offered.items()),
@@ -91,7 +91,7 @@ class FactChanges:
             register.corrections = corrections(self._replaced(table), self._remarks)
             voids = Register(table, register.version, standing)
             keys = [key for voided, key in self._voids if voided is table and key not in offered]
-            labels = _labels(transaction.view, table, [standing[k] for k in keys if k in standing])
+            labels = _labels(transaction.view, [standing[k] for k in keys if k in standing])
             for key in keys:
                 label = labels.get(id(standing.get(key)), _UNLABELLED)
                 voids.void(transaction.act, source, key, label)
@@ -152,15 +152,13 @@ def _place(entry: Entry | None) -> tuple[str | None, int | None]:
     return (None, None) if entry is None or entry.row is None else (entry.source.name, entry.row)
 
 
-def _labels(standing: Standing, table: type[Fact], facts: Sequence[Fact]) -> dict[int, Label]:
+def _labels(standing: Standing, facts: Sequence[Fact]) -> dict[int, Label]:
     """Each row's latest year and its seller in that year, by the identity of the row."""
     labels: dict[int, Label] = {}
     for year, rows in sorted(by_year(standing, facts).items()):
-        sellers = owners(standing, table, rows, year)
-        named = {parent: Label(year, seller) for parent, seller in sellers.items()}
-        for fact in rows:
-            if label := named.get(fact.parent):
-                labels[id(fact)] = label
+        for fact, seller in zip(rows, holders(standing, rows, year), strict=True):
+            if seller:
+                labels[id(fact)] = Label(year, seller)
             elif labels.get(id(fact), _UNLABELLED).seller is None:
                 labels[id(fact)] = Label(year)
     return labels

@@ -58,6 +58,7 @@ class Transaction:
         self.receipt.events += len(events)
         self.receipt.corrections += [c._asdict() for one in aggregates for c in one.corrections]
         self.receipt.changes += restatement.moved
+        self.receipt.payouts += restatement.payouts
         self.receipt.findings += restatement.findings
         self.receipt.warnings += _implausible(restatement.findings)
 

@@ -13,7 +13,7 @@ from commands.operations.store import Store
 from ledger import version
 from ledger.calendar import Month
 from ledger.errors import counted, listed
-from ledger.events import Line
+from ledger.events import MonthClosed, Statement
 from ledger.facts import Year
 from ledger.store import chain, guards
 from ledger.units import ZERO, dollars
@@ -22,7 +22,6 @@ from projections.readmodels.rows import summed
 from projections.readmodels.schema import METADATA
 from projections.readmodels.view import View
 from projections.readmodels.year import YearResults
-from projections.settlement.billing import statement
 
 
 class Check(NamedTuple):
@@ -96,20 +95,31 @@ def _statements(view: View) -> Check:
     outdated: list[str] = []
     count = 0
     for year in (row.delivery_year for row in view.find(Year)):
-        billed: list[Line] = []
-        for _, event in track(list(view.statements(year)), f"Reissuing {year}"):
-            payables = YearResults(view.at(event.computed_at), year).payables
-            if set(statement(Month.parse(event.month), payables, billed)) != set(event.lines):
-                same_program = event.program == version.PROGRAM
-                (wrong if same_program else outdated).append(f"{event.month} of {year}")
-            billed += event.lines
+        for close, follows in _reissued(view, year):
             count += 1
+            if not follows:
+                same_program = close.program == version.PROGRAM
+                (wrong if same_program else outdated).append(f"{close.month} of {year}")
     if wrong:
         return Check("statements", False, f"{listed(wrong)} does not follow from its facts.")
     if outdated:
         detail = f"WARNING: an earlier release issued {listed(outdated)}, which this one computes"
         return Check("statements", True, f"{detail} differently. `explain` shows how.")
     return Check("statements", True, f"{counted(count, 'closed month')} reproduce.")
+
+
+def _reissued(view: View, year: str) -> Iterator[tuple[MonthClosed, bool]]:
+    """Each close, and whether its charges, revenue and payouts follow from what was known."""
+    issued = {statement: [*view.issued(year, statement)] for statement in Statement}
+    for _, close in track(list(view.statements(year)), f"Reissuing {year}"):
+        month, then = Month.parse(close.month), YearResults(view.at(close.computed_at), year)
+        follows = True
+        for statement, parts in issued.items():
+            billed = (line for part in parts if part.month < month for line in part.lines)
+            own = (line for part in parts if part.month == month for line in part.lines)
+            due = then.lines(statement, month, billed) if close.issued(statement) else []
+            follows &= sorted(own) == sorted(due)
+        yield close, follows
 
 
 def _balance(view: View) -> Check:

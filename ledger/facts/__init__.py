@@ -30,6 +30,7 @@ from ledger.facts.capacity import (
     Year,
     Zone,
 )
+from ledger.facts.customers import Contract
 from ledger.facts.metering import UtilityMeter
 
 __all__ = [
@@ -40,6 +41,7 @@ __all__ = [
     "Commitment",
     "ComparableDay",
     "Comparison",
+    "Contract",
     "Dispatch",
     "EconomicEvent",
     "EnergyOnly",
@@ -78,6 +80,7 @@ _IN_BOOKS: tuple[type[Fact], ...] = (
     Registration,
     EnergyOnly,
     Location,
+    Contract,
     UtilityMeter,
     Seller,
     Obligation,

@@ -15,7 +15,7 @@ _LATEST_BILL_MONTHS = 120
 
 
 class Kind(StrEnum):
-    """What a charge or credit is for."""
+    """What an amount is for. Revenue and payouts are not among a year's charges."""
 
     TEST_FAILURE = "test_failure"
     DEFICIENCY = "deficiency"
@@ -26,6 +26,8 @@ class Kind(StrEnum):
     OVERPERFORMANCE = "overperformance"
     BONUS = "bonus"
     DISTRIBUTION = "distribution"
+    REVENUE = "revenue"
+    PAYOUT = "payout"
 
 
 class Stance(StrEnum):
@@ -89,6 +91,8 @@ class Bill(_Billed):
                 f"{self.month} is over {_LATEST_BILL_MONTHS} months after {self.delivery_year} "
                 "ended, the limit. Correct one of them."
             )
+        if self.kind is Kind.PAYOUT:
+            yield "kind is payout, but PJM has no part in payouts. Leave the row out."
         if self.amount % CENT:
             yield f"amount is {self.amount}, but a bill is in whole cents. Correct it."
 

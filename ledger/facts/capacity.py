@@ -24,7 +24,7 @@ from ledger.units import ONE
 
 LSE_POOL = "lse-pool"
 BONUS_POOL = "bonus-pool"
-_HIGHEST_PRICE = "10000"
+HIGHEST_PRICE = "10000"
 _HIGHEST_KW = "100000000"
 
 
@@ -113,8 +113,8 @@ class Zone(Yearly):
     caa: Name | None = Field(None, description="Compliance aggregation area; blank is the zone.")
 
     def faults(self) -> Iterator[str]:
-        yield from implausible("bra_price", self.bra_price, "0", _HIGHEST_PRICE)
-        yield from implausible("net_cone", self.net_cone, "0", _HIGHEST_PRICE)
+        yield from implausible("bra_price", self.bra_price, "0", HIGHEST_PRICE)
+        yield from implausible("net_cone", self.net_cone, "0", HIGHEST_PRICE)
         yield from implausible("zwwaf", self.zwwaf, "0.2", "3")
 
 
@@ -152,8 +152,8 @@ class Commitment(Dated):
             yield "Give icap_mw or ucap_mw: one of them, and not both."
         yield from implausible("icap_mw", self.icap_mw, "-100000", "100000")
         yield from implausible("ucap_mw", self.ucap_mw, "-100000", "100000")
-        yield from implausible("price", self.price, "0", _HIGHEST_PRICE)
-        yield from implausible("lda_price", self.lda_price, "0", _HIGHEST_PRICE)
+        yield from implausible("price", self.price, "0", HIGHEST_PRICE)
+        yield from implausible("lda_price", self.lda_price, "0", HIGHEST_PRICE)
         yield from reserved(self.seller)
 
 

@@ -118,7 +118,7 @@ class _Sources:
 
 @exact()
 def charges_resting_on(view: View, positions: Collection[int]) -> list[Row]:
-    """The standing charges, zero ones too, whose derivations cite any of some events."""
+    """The standing charges and payouts, zero ones too, whose derivations cite some events."""
     return [row for year in view.find(Year) for row in _in_year(view, year, positions)]
 
 
@@ -140,8 +140,12 @@ def _in_year(view: View, year: Year, positions: Collection[int]) -> Iterator[Row
     resting: list[Payable] = []
     for contribution in track(results.contributions, f"Tracing {results.name}"):
         if contribution.seller in suspects:
-            recorded = RecordedSeller(results, contribution.seller).settled().contribution
-            contribution = replace_numbers(recorded, marked)
+            settled = RecordedSeller(results, contribution.seller).settled()
+            contribution = replace_numbers(settled.contribution, marked)
+            with recording():
+                payouts = [*settled.payouts] if settled.terms.facts.contracts else []
+            rows = (charge_row(one) for one in payouts if sources.underlie(one.amount))
+            yield from ({"delivery_year": results.name, **row} for row in rows)
             sources.forget()
         contributions.append(contribution)
         resting += [charge for charge in contribution.charges if isinstance(charge.amount, Traced)]

@@ -1,15 +1,17 @@
 """A closed statement's line, from the facts as they were known, held against its close event."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from ledger import version
 from ledger.calendar import Month
 from ledger.errors import Refused
-from ledger.events import LineType, MonthClosed
+from ledger.events import LineType, MonthClosed, Statement
+from ledger.facts import Kind
 from ledger.units import ZERO, dollars
 from projections.explanations.steps import Derivation
 from projections.explanations.subject import Subject
+from projections.readmodels.view import IssuedLines
 from projections.readmodels.year import YearResults
 from projections.settlement import billing
 from projections.settlement.terms.ids import Id
@@ -32,12 +34,15 @@ def statement_line(
     if closed is None:
         return None
     position, statement = closed
+    if not statement.issued(of := Statement.of(wanted.what)):
+        return None
     earlier = [(at, event) for at, event in statements if at < position]
+    parts = [*results.view.issued(results.name, of, wanted.account)]
     then = results.at(statement.computed_at)
     subject = Subject(then, wanted)
     with recording():
-        billed = [amount for one in earlier for _, amount in _lines(*one, wanted.base)]
-        issued = dict(_lines(position, statement, wanted.base)).get(line_type)
+        billed = [amount for _, amount in _lines((p for p in parts if p.month < month), wanted)]
+        issued = dict(_lines((p for p in parts if p.month == month), wanted)).get(line_type)
         amounts: dict[str, Decimal] = dict(billing.amounts(month, subject.payable, billed))
         root = computed = amounts.get(line_type)
         if computed is None or (issued is None and not (subject.payable or billed)):
@@ -56,16 +61,22 @@ def statement_line(
     else:
         derivation.issued_by = statement.program
     last = earlier[-1][1] if earlier and results.has_history else statement
-    if last.program != statement.program and line_type != LineType.CURRENT:
+    if (
+        of is Statement.CHARGES
+        and last.program != statement.program
+        and line_type != LineType.CURRENT
+    ):
         derivation.notes += _rule_change(results, wanted, last, statement, billed)
     return derivation
 
 
-def _lines(position: int, event: MonthClosed, charge: str) -> Iterator[tuple[str, Decimal]]:
-    for index, line in enumerate(event.lines):
-        if line.charge == charge:
-            source = Issued(f"{line.line} line of {event.month}", position, index)
-            yield line.line, sourced(line.amount, source)
+def _lines(parts: Iterable[IssuedLines], wanted: Id) -> Iterator[tuple[str, Decimal]]:
+    field = "revenue" if wanted.what == Kind.REVENUE else None
+    for position, month, lines in parts:
+        for index, line in enumerate(lines):
+            if line.charge == wanted.base:
+                source = Issued(f"{line.line} line of {month}", position, index, field)
+                yield line.line, sourced(line.amount, source)
 
 
 def _rule_change(

@@ -105,6 +105,9 @@ class _Later(Sequence[Ground]):
 
 def traced_payables(results: YearResults, account: str, kind: str) -> Sequence[Payable]:
     """The charges among which those of an account and kind are, with their derivations."""
+    if kind == Kind.REVENUE:
+        with recording():
+            return [one for one in results.revenues() if one.account == account]
     if kind in MARKET_WIDE:
         with recording(False):
             contributions = results.contributions

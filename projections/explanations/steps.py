@@ -241,7 +241,7 @@ class Derivation:
                 adopted = self._cited(adoption, parameter=name) if adoption else None
                 label = f"{name} of rulebook {rulebook}"
                 return Step(self, "parameter", label, value, clause=clause, provenance=adopted)
-            case Issued(label, _, _):
+            case Issued(label):
                 return Step(self, "fact", label, value, "$", provenance=self._issued(node.how))
             case Deferred(seller, _):
                 label = f"from the settlement of {seller}"
@@ -260,7 +260,8 @@ class Derivation:
         return self._provenance(version.position, version.row, {"fact": version.place, **detail})
 
     def _issued(self, issued: Issued) -> Provenance:
-        locator = {} if issued.line is None else {"line": issued.line}
+        place = {"line": issued.line, "among": issued.among}
+        locator = {name: value for name, value in place.items() if value is not None}
         return self._provenance(issued.position, None, locator)
 
     def _provenance(self, position: int, row: int | None, locator: dict[str, Any]) -> Provenance:

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cached_property
 
+from ledger.events import Statement
+from ledger.facts import Kind
 from ledger.units import ZERO
 from projections.explanations import absent
 from projections.explanations.recording import MARKET_WIDE, RecordedSeller, traced_payables
@@ -39,7 +41,7 @@ class Subject:
                 return self._daily(day)
             case ("attribution", location):
                 return self._attributed(location or None)
-        if wanted.what in MARKET_WIDE and self.payable:
+        if wanted.what in (*MARKET_WIDE, Kind.PAYOUT) and self.payable:
             return self.payable.amount
         if wanted.what == "finding" and not wanted.account:
             findings = sharing.findings(results.facts)
@@ -52,7 +54,9 @@ class Subject:
     def payable(self) -> Payable | None:
         wanted = self._wanted
         charges: Sequence[Payable]
-        if self._is_a_sellers_own:
+        if wanted.what == Kind.PAYOUT:
+            return self._payout()
+        if self._is_a_sellers_own and wanted.what != Kind.REVENUE:
             charges = self._settled.contribution.charges
         else:
             charges = traced_payables(self._results, wanted.account, wanted.what)
@@ -62,6 +66,8 @@ class Subject:
         """The locations that fell short, for a charge that they bear or the test behind it."""
         wanted = self._wanted
         if not self._is_a_sellers_own or wanted.prefix[:1] == ("attribution",):
+            return None
+        if Statement.of(wanted.what) is not Statement.CHARGES:
             return None
         tested = (one.charge for one in self._settled.verdicts if one.id == wanted.base)
         if (charge := next(tested, self.payable)) is None or not charge.amount:
@@ -112,6 +118,15 @@ class Subject:
                     for hour, kw in zip(curtailment.hours, one.comparisons_kw or (), strict=False):
                         if (ground := one.no_comparison if kw is None else kw) is not None:
                             yield terms.id("comparison", *subject, ids.of_hour(hour)), ground
+
+    def _payout(self) -> Payable | None:
+        """An id that names no customer stands for the location's, whoever that is."""
+        wanted = self._wanted
+        if not (self._is_a_sellers_own and wanted.rest):
+            return None
+        payouts, (location, *customer) = self._settled.payouts, wanted.rest
+        payout = payouts.of(location) if location in payouts.names else None
+        return payout if payout and customer in ([], [payout.customer]) else None
 
     def _attributed(self, location: str | None) -> Ground | None:
         if not isinstance(charge := self.payable, Charge):

@@ -13,6 +13,7 @@ from projections.readmodels.projector import moved
 from projections.readmodels.rows import Row, charge_rows
 from projections.readmodels.view import LogEntry, View
 from projections.readmodels.year import YearResults, awaited_months
+from projections.settlement.customers.payouts import Payout
 from projections.settlement.market import sharing
 from projections.settlement.terms.contribution import Contribution
 
@@ -24,9 +25,9 @@ EVENTS_TOLD_APART = 40
 """A command with more events than this, such as a whole book, counts as one cause."""
 
 
-def diff(before: View, after: View, year: str) -> Iterator[Row]:
-    """A row for each charge and cause, in order. A charge's changes sum to all that it moved."""
-    walk = _Walk(before, year)
+def diff(before: View, after: View, year: str, *, revenue: bool = False) -> Iterator[Row]:
+    """A row for each charge or payout and cause, in order. Each one's changes sum to its move."""
+    walk = _Walk(before, year, revenue)
     acts = [list(own) for _, own in groupby(after.log(before.position), lambda entry: entry.act)]
     for act in track(acts, "Retracing"):
         opening = walk.charges
@@ -55,8 +56,9 @@ def _cause(entries: list[LogEntry]) -> Row:
 class _Walk:
     """A year's results, carried forward by settling only what each step touches."""
 
-    def __init__(self, view: View, year: str) -> None:
-        self._view, self._year = view, year
+    def __init__(self, view: View, year: str, with_revenue: bool) -> None:
+        self._view, self._year, self._with_revenue = view, year, with_revenue
+        self._payouts: dict[str, list[Payout]] = {}
         self._contributions: dict[str, Contribution] = {}
         self._awaiting: dict[str, list[Row]] = {}
         self._stored = MeasurementTable(view.connection, year, view.head)
@@ -65,7 +67,8 @@ class _Walk:
         if view.find(Year, year):
             results = YearResults(view, year)
             self._contributions = {one.seller: one for one in results.contributions}
-            self._awaiting, self.charges = results.rows_by_seller("awaiting"), results.charges()
+            self._awaiting, self._payouts = results.rows_by_seller("awaiting"), results.payouts()
+            self.charges = [*results.charges(), *self._earnings(results)]
 
     def to(self, position: int) -> list[Row]:
         before, self._view = self._view, self._view.at(position)
@@ -75,17 +78,24 @@ class _Walk:
         if not view.find(Year, year):
             self._contributions, self._awaiting, self.charges = {}, {}, []
             return moved(opening, [])
-        facts, standing = YearResults(view, year).facts, view.sellers(year)
+        results = YearResults(view, year)
+        facts, standing = results.facts, view.sellers(year)
         touched = stale.among(awaited_months(self._awaiting))
         # Only against the walk's own last step do equal measurements mean equal results.
         sellers = {n: touched[n] or n not in self._measured for n in standing & touched.keys()}
         for outcome in outcomes_of(view, facts, sellers, self._kept, self._keep):
             self._contributions[outcome.seller] = outcome.contribution
             self._awaiting[outcome.seller] = outcome.rows("awaiting")
+            self._payouts[outcome.seller] = outcome.payouts
         contributions = [self._contributions[name] for name in sorted(standing)]
         own = [charge for contribution in contributions for charge in contribution.charges]
         self.charges = charge_rows([*own, *sharing.settle(facts, contributions)])
+        self.charges += self._earnings(results)
         return moved(opening, self.charges)
+
+    def _earnings(self, results: YearResults) -> list[Row]:
+        payouts = (one for name in results.sellers for one in self._payouts.get(name, ()))
+        return charge_rows([*(results.revenues() if self._with_revenue else ()), *payouts])
 
     def _kept(self, seller: str) -> Kept:
         return self._measured.get(seller) or self._stored.of(seller)

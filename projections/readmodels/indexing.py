@@ -5,7 +5,7 @@ from sqlalchemy import Connection, bindparam, update
 from ledger.aggregates import Meters
 from ledger.calendar import clock
 from ledger.errors import counted, listed
-from ledger.events import Event, FactsRecorded, FactVoided, MeterEvent, MonthClosed
+from ledger.events import Event, FactsRecorded, FactVoided, MeterEvent, MonthClosed, PayoutsIssued
 from ledger.facts.base import key_text
 from ledger.meter import size_of, span_of
 from projections.readmodels.changes import Changes
@@ -42,7 +42,7 @@ class Indexer:
         elif isinstance(event, MeterEvent):
             subject, summary = Meters.STREAM, self._add_series(position, event)
         else:
-            assert isinstance(event, MonthClosed)
+            assert isinstance(event, MonthClosed | PayoutsIssued)
             self.changes.add(event)
             subject, summary = event.month, f"{event.month}: {counted(len(event.lines), 'line')}"
         self._log.append(

@@ -9,6 +9,7 @@ from ledger.facts import (
     Commitment,
     ComparableDay,
     Comparison,
+    Contract,
     Dispatch,
     EconomicEvent,
     EnergyOnly,
@@ -70,7 +71,9 @@ def market_facts(view: View, year: str, rulebook: Rulebook | None = None) -> Mar
     )
 
 
-def seller_facts(view: View, market: MarketFacts, seller: str) -> SellerFacts:
+def seller_facts(
+    view: View, market: MarketFacts, seller: str, *, with_contracts: bool = True
+) -> SellerFacts:
     year = market.year.delivery_year
     delivery_year = DeliveryYear.parse(year)
 
@@ -94,6 +97,7 @@ def seller_facts(view: View, market: MarketFacts, seller: str) -> SellerFacts:
         registrations=registrations,
         energy_only=energy_only,
         locations=locations,
+        contracts=contracts_of(view, year, seller, located) if with_contracts else [],
         substitutions=substitutions,
         notifications=under(Notification, _names(substitutions)),
         tests=tests,
@@ -105,6 +109,13 @@ def seller_facts(view: View, market: MarketFacts, seller: str) -> SellerFacts:
         temperatures=under(Temperature, zones if Comparison.REGRESSION in methods else ()),
         last_year=_events_of(view, last_year, seller) if methods else [],
     )
+
+
+def contracts_of(view: View, year: str, seller: str, locations: Collection[str]) -> list[Contract]:
+    """A contract that names no seller gives way to any of its location that does."""
+    contracts = view.find(Contract, year, parents=locations)
+    named = {row.location for row in contracts if row.seller}
+    return [row for row in contracts if row.seller == (seller if row.location in named else None)]
 
 
 def portfolio(

@@ -20,12 +20,13 @@ from projections.readmodels.parts import STORED
 from projections.readmodels.rows import Row
 from projections.readmodels.schema import CHARGES, OUTCOMES, insert
 from projections.readmodels.view import View
+from projections.settlement.customers.payouts import Payout
 from projections.settlement.seller import settle
 from projections.settlement.terms.contribution import Contribution
 from projections.settlement.terms.inputs import MarketFacts, SellerFacts
 from projections.settlement.to_measure import requests_of
 
-CONTRIBUTION = "contribution"
+CONTRIBUTION, PAYOUTS = "contribution", "payouts"
 _CONTRIBUTIONS_HELD = 256
 CHARGE_COLUMNS = ("id", "account", "kind", "zone", "product", "resource", "dispatch", "amount")
 
@@ -40,6 +41,11 @@ class Outcome:
     @property
     def contribution(self) -> Contribution:
         return _decoded(self.parts[CONTRIBUTION])
+
+    @property
+    def payouts(self) -> list[Payout]:
+        """None are kept for a seller without contracts."""
+        return _payouts().validate_json(self.parts.get(PAYOUTS, b"[]"))
 
     def rows(self, part: str) -> list[Row]:
         rows: list[Row] = from_json(self.parts.get(part, b"[]"))
@@ -97,6 +103,8 @@ def _done(job: _Job) -> tuple[dict[str, Stored], Outcome | None]:
 def _outcome(facts: SellerFacts, measurements: Decoder) -> Outcome:
     settled = settle(facts, measurements)
     parts = {part: to_json(rows) for part, make in STORED.items() if (rows := list(make(settled)))}
+    if facts.contracts:
+        parts[PAYOUTS] = _payouts().dump_json([*settled.payouts], exclude_defaults=True)
     contribution = _contribution().dump_json(settled.contribution)
     return Outcome(facts.seller, parts | {CONTRIBUTION: contribution})
 
@@ -104,6 +112,11 @@ def _outcome(facts: SellerFacts, measurements: Decoder) -> Outcome:
 @cache
 def _contribution() -> TypeAdapter[Contribution]:
     return TypeAdapter(Contribution)
+
+
+@cache
+def _payouts() -> TypeAdapter[list[Payout]]:
+    return TypeAdapter(list[Payout])
 
 
 @lru_cache(maxsize=_CONTRIBUTIONS_HELD)
@@ -130,13 +143,17 @@ class OutcomeTable:
         parts = self.part(CONTRIBUTION)
         return {seller: _decoded(content) for seller, content in parts.items()}
 
+    def payouts(self, seller: str | None = None) -> dict[str, list[Payout]]:
+        parts = self.part(PAYOUTS, seller)
+        return {name: _payouts().validate_json(content) for name, content in parts.items()}
+
     def charges(self, **equal: object) -> list[Row]:
         query = select(*(CHARGES.c[name] for name in CHARGE_COLUMNS))
         rows = self._connection.execute(query.filter_by(year=self._year, **equal)).all()
         return [dict(zip(CHARGE_COLUMNS, row, strict=True)) for row in rows]
 
     def put(self, seller: str, outcome: Outcome | None) -> None:
-        parts = OUTCOMES.c.part.in_([CONTRIBUTION, *STORED])
+        parts = OUTCOMES.c.part.in_([CONTRIBUTION, PAYOUTS, *STORED])
         self._connection.execute(
             delete(OUTCOMES).filter_by(year=self._year, seller=seller).where(parts)
         )

@@ -25,7 +25,7 @@ from ledger.facts import (
     Zone,
 )
 from ledger.grouping import grouped
-from ledger.standing import by_year, owners
+from ledger.standing import by_year, holders
 from projections.readmodels.loading import portfolio
 from projections.readmodels.schema import SERIES
 from projections.readmodels.view import LogEntry, Version, View
@@ -141,10 +141,9 @@ class Ownership:
                     for place in by_name.get(day.location, ())
                     if place.span.includes(day.event_day)
                 }
-            parents = [*through.values()]
-            sellers = owners(view, type(parents[0]), parents, year) if parents else {}
-            for identity, row in through.items():
-                if seller := sellers.get(row.parent):
+            sellers = holders(view, [*through.values()], year)
+            for identity, seller in zip(through, sellers, strict=True):
+                if seller:
                     found.setdefault(identity, []).append(seller)
         return found
 

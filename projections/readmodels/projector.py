@@ -19,7 +19,7 @@ from projections.readmodels.indexing import Indexer
 from projections.readmodels.measurements import MeasurementTable
 from projections.readmodels.measuring import Measuring
 from projections.readmodels.outcomes import Outcome, OutcomeTable, outcomes_of
-from projections.readmodels.rows import Row, charge_rows, figure
+from projections.readmodels.rows import Row, charge_rows, figure, payee
 from projections.readmodels.view import Events, View
 from projections.readmodels.year import YearResults, awaited_months
 from projections.settlement.market import sharing
@@ -30,6 +30,7 @@ class Restatement:
     """What some new events did to the results."""
 
     moved: list[Row] = field(default_factory=list)
+    payouts: list[Row] = field(default_factory=list)
     findings: list[Row] = field(default_factory=list)
     """Those that are new, and those whose message changed from the one in `was`."""
 
@@ -137,6 +138,7 @@ def _resettle(view: View, since: int, year: str, stale: Stale, restatement: Rest
     contributions = table.contributions()
     for name in sorted(restated):
         restatement.moved += restated[name].moved
+        restatement.payouts += restated[name].payouts
         restatement.findings += restated[name].findings
     in_order = [contributions[name] for name in sorted(contributions)]
     rows = charge_rows(sharing.settle(facts, in_order) if facts else ())
@@ -156,6 +158,8 @@ def _replace(table: OutcomeTable, year: str, seller: str, outcome: Outcome | Non
     findings += flaws.finding_rows(year, outcome.rows(flaws.PART) if outcome else (), known_flaws)
     rows = charge_rows(outcome.contribution.charges if outcome else ())
     changes = moved(table.charges(market_wide=False, account=seller), rows)
+    paid, due = table.payouts(seller).get(seller, ()), outcome.payouts if outcome else ()
+    payouts = [row | payee(str(row["id"])) for row in moved(charge_rows(paid), charge_rows(due))]
     table.put(seller, outcome)
     table.put_charges(seller, rows)
-    return Restatement(changes, sorted(findings, key=lambda row: str(row["id"])))
+    return Restatement(changes, payouts, sorted(findings, key=lambda row: str(row["id"])))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 
 from ledger.units import ZERO, money
+from projections.settlement.terms import ids
 from projections.settlement.terms.charges import Payable
 from projections.settlement.terms.findings import Finding
 
@@ -42,6 +43,12 @@ def charge_row(charge: Payable) -> Row:
 
 def charge_rows(charges: Iterable[Payable]) -> list[Row]:
     return [charge_row(charge) for charge in charges if charge.amount]
+
+
+def payee(payout: str) -> Row:
+    """The location and the customer that a payout's id names."""
+    location, *customer = ids.parse(payout).rest
+    return {"customer": next(iter(customer), None), "location": location}
 
 
 def finding_rows(findings: Iterable[Finding]) -> Iterator[Row]:

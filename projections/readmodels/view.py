@@ -24,7 +24,16 @@ from sqlalchemy import (
 
 from ledger.calendar import Month, hull
 from ledger.errors import NotFound
-from ledger.events import Event, FactsRecorded, MeterEvent, MonthClosed, decode
+from ledger.events import (
+    Event,
+    FactsRecorded,
+    Line,
+    MeterEvent,
+    MonthClosed,
+    PayoutsIssued,
+    Statement,
+    decode,
+)
 from ledger.facts import TABLES, Commitment, EnergyOnly, Fact, Test
 from ledger.meter import Channel, Channels, Measure, StoredRun
 from ledger.standing import F
@@ -64,6 +73,14 @@ class Version(NamedTuple):
     """Its index among the event's facts."""
     row: int | None
     until: int | None
+
+
+class IssuedLines(NamedTuple):
+    """Lines of one month's statement, and the event that holds them."""
+
+    position: int
+    month: Month
+    lines: Sequence[Line]
 
 
 def timestamp(moment: datetime) -> str:
@@ -256,6 +273,21 @@ class View:
             event = self.events[position]
             assert isinstance(event, MonthClosed)
             yield position, event
+
+    def issued(
+        self, year: str, statement: Statement, seller: str | None = None
+    ) -> Iterator[IssuedLines]:
+        """In order. Of payouts, those of one seller can be had alone."""
+        if statement is not Statement.PAYOUTS:
+            for position, close in self.statements(year):
+                lines = close.lines if statement is Statement.CHARGES else close.revenue or ()
+                yield IssuedLines(position, Month.parse(close.month), lines)
+            return
+        for entry in self.log(event=PayoutsIssued.TOPIC, delivery_year=year):
+            if seller in (None, entry.seller):
+                event = self.events[entry.position]
+                assert isinstance(event, PayoutsIssued)
+                yield IssuedLines(entry.position, Month.parse(event.month), event.lines)
 
     @cached_property
     def _tables(self) -> set[str]:

@@ -3,14 +3,15 @@
 An as-of query, a what-if and a replay all come down to this, and so to the one settlement.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import ClassVar
 
 from ledger.calendar import DeliveryYear, Month
-from ledger.events import Line
-from ledger.facts import Year
+from ledger.events import Line, Statement
+from ledger.facts import Commitment, Year
 from projections.progress import track
 from projections.readmodels import flaws
 from projections.readmodels.changes import Changes, Stale
@@ -19,9 +20,11 @@ from projections.readmodels.measurements import MeasurementTable
 from projections.readmodels.measuring import measuring
 from projections.readmodels.outcomes import Outcome, OutcomeTable, outcomes_of
 from projections.readmodels.rows import Row, charge_rows, finding_rows
-from projections.readmodels.view import View
+from projections.readmodels.view import IssuedLines, View
 from projections.rulebooks import Rulebook
 from projections.settlement import billing, seller
+from projections.settlement.customers.payouts import Payout
+from projections.settlement.customers.revenue import revenues
 from projections.settlement.market import sharing
 from projections.settlement.measuring.measurement import Measurements
 from projections.settlement.measuring.requests import Request
@@ -140,15 +143,42 @@ class YearResults:
             rows = charge_rows(one for one in self.payables if account in (None, one.account))
         return sorted(rows, key=lambda r: (r["kind"] == "distribution", r["account"], r["id"]))
 
-    def statements(self) -> Iterator[tuple[int, Month, Sequence[Line]]]:
+    def revenues(self) -> list[Payable]:
+        return [*revenues(self.facts.year, self.view.find(Commitment, self.name))]
+
+    def payouts(self, account: str | None = None) -> dict[str, list[Payout]]:
+        """Those of each seller that has contracts."""
+        found = {} if self.is_what_if else self._table.payouts(account)
+        found |= {name: outcome.payouts for name, outcome in self._outcomes(account).items()}
+        return {name: found[name] for name in self.sellers if found.get(name)}
+
+    def location_years(self, account: str | None = None) -> Iterator[Payout]:
+        """The same for every seller, since a location has a value and a record in any case."""
+        kept = self.payouts(account)
+        for name in (name for name in self.sellers if account in (None, name)):
+            yield from kept.get(name) or self.settle(name).payouts
+
+    def lines(self, statement: Statement, month: Month, billed: Iterable[Line]) -> list[Line]:
+        """What closing a month on these results would issue, after some earlier lines."""
+        if statement is Statement.PAYOUTS:
+            return billing.statement(month, chain(*self.payouts().values()), billed)
+        due = self.payables if statement is Statement.CHARGES else self.revenues()
+        return billing.statement(month, due, billed)
+
+    def statements(
+        self, statement: Statement = Statement.CHARGES, seller: str | None = None
+    ) -> Iterator[IssuedLines]:
         """Each closed month as issued or, in a what-if, as it would have been on what was known."""
+        if not self.is_what_if:
+            yield from self.view.issued(self.name, statement, seller)
+            return
         billed: list[Line] = []
-        for position, event in self.view.statements(self.name):
-            month, lines = Month.parse(event.month), list(event.lines)
-            if self.is_what_if:
-                lines = billing.statement(month, self.at(event.computed_at).payables, billed)
+        for position, close in self.view.statements(self.name):
+            if close.issued(statement):
+                month = Month.parse(close.month)
+                lines = self.at(close.computed_at).lines(statement, month, billed)
                 billed += lines
-            yield position, month, lines
+                yield IssuedLines(position, month, lines)
 
     def findings(self, account: str | None = None) -> list[Row]:
         general, flawed = (self.rows_by_seller(part, account) for part in ("findings", flaws.PART))

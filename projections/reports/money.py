@@ -4,11 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
-from ledger.calendar import Days, Month
+from ledger.calendar import Days
+from ledger.events import Statement
 from ledger.facts import Kind
 from ledger.units import ZERO, money
 from projections.progress import track
-from projections.readmodels.rows import Row, figure
+from projections.readmodels.rows import Row
+from projections.reports.lines import JOURNAL_COLUMNS, double_entry, line_rows
 from projections.reports.query import Query, report
 from projections.settlement.terms import ids
 from projections.settlement.terms.charges import Charge, Daily
@@ -66,37 +68,16 @@ def accrual(query: Query) -> Iterator[Row]:
 @report("statement", "month account kind line amount (charge) (position) id")
 def statement(query: Query) -> Iterator[Row]:
     """The lines of every closed month, as issued. A what-if shows them as they would have been."""
-    for position, month, lines in query.results.statements():
-        for line in sorted(lines, key=lambda one: (one.kind is Kind.DISTRIBUTION, one.account)):
-            yield {
-                "month": str(month),
-                "account": line.account,
-                "kind": str(line.kind),
-                "line": str(line.line),
-                "amount": money(line.amount),
-                "charge": line.charge,
-                "position": str(position),
-                "id": None
-                if query.results.is_what_if
-                else ids.of_line(line.charge, month, line.line),
-            }
+    return line_rows(query, Statement.CHARGES)
 
 
-@report("journal", "date account ledger_account debit credit (memo) entry")
+@report("journal", JOURNAL_COLUMNS)
 def journal(query: Query) -> Iterator[Row]:
     """Each statement line as a balanced double entry in its own account's books."""
     for line in statement(query):
-        amount, kind = figure(line, "amount"), line["kind"]
-        nominal = f"{'Income' if kind in _INCOME else 'Expenses'}:{kind}"
-        debited, credited = (nominal, _PJM) if amount > 0 else (_PJM, nominal)
-        entry: Row = {
-            "date": Month.parse(str(line["month"])).last_day.isoformat(),
-            "account": line["account"],
-            "memo": f"{line['line']} {kind} for {query.results.name}",
-            "entry": line["id"] or f"what-if:{line['month']}:{line['line']}:{line['charge']}",
-        }
-        yield entry | {"ledger_account": debited, "debit": money(abs(amount)), "credit": "0.00"}
-        yield entry | {"ledger_account": credited, "debit": "0.00", "credit": money(abs(amount))}
+        nominal = f"{'Income' if line['kind'] in _INCOME else 'Expenses'}:{line['kind']}"
+        memo = f"{line['line']} {line['kind']} for {query.results.name}"
+        yield from double_entry(line, nominal, _PJM, memo)
 
 
 @report("revenue", "account resource zone product icap_mw revenue_rate revenue (id)")

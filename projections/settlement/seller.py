@@ -8,6 +8,7 @@ from ledger.grouping import grouped
 from ledger.units import exact
 from projections.settlement.customers import implausible, stakes
 from projections.settlement.customers.attribution import Locations
+from projections.settlement.customers.payouts import Payouts, review_contracts
 from projections.settlement.dispatching import event_compliance, nonperformance, substitutions
 from projections.settlement.dispatching.bonus import bonuses
 from projections.settlement.dispatching.dispatches import Response, responses_of
@@ -64,6 +65,10 @@ class Settled:
     def locations(self) -> Locations:
         return Locations(self.responses, self.verdicts)
 
+    @cached_property
+    def payouts(self) -> Payouts:
+        return Payouts(self.terms, self.resources, self.locations, self.contribution.charges)
+
     def counted(self) -> Iterator[Reduction]:
         """Every reduction that counts: in dispatches, by substitutes, in tests and retests."""
         for response in self.responses:
@@ -97,6 +102,7 @@ def settle(facts: SellerFacts, measurements: Measurements) -> Settled:
     verdicts = [judge(terms, test_results, group) for group in groups]
     charges += [verdict.charge for verdict in verdicts]
     _review_stray_tests(terms, groups)
+    review_contracts(terms)
     doubts = []
     if terms.rules.test_waiver_in_doubt:
         pairs = zip(verdicts, groups_of(terms, resources, calls, pai_only=True), strict=True)

@@ -93,7 +93,7 @@ def test_only_recording_raises_a_ledgers_format(open_ledger):
     ledger.close("2027-12", dry_run=True)
     assert (ledger.verify().ok, sql("old.db", formats)) == (True, [(1,)])
     ledger.close("2027-12")
-    assert sql("old.db", formats) == [(2,)]
+    assert sql("old.db", formats) == [(3,)]
 
 
 @pytest.fixture

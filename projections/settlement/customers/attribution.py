@@ -46,24 +46,35 @@ class Locations:
     def __init__(self, responses: Sequence[Response], verdicts: Sequence[Verdict]) -> None:
         self._responses = grouped(responses, lambda one: (one.dispatch, one.resource.name))
         self._verdicts = {(one.group.zone, str(one.group.product)): one for one in verdicts}
+        self._known: dict[int, list[Delivery]] = {}
 
     def deliveries(self, event: str | None = None) -> Iterator[Delivery]:
         """In every dispatch and standing test, or in those of one name."""
         for (dispatch, _), responses in self._responses.items():
             for response in responses if event in (None, dispatch) else ():
-                yield from deliveries.in_dispatch(response)
+                yield from self._of(response)
         for verdict in self._verdicts.values():
             if verdict.standing and event in (None, verdict.standing.test.name):
-                yield from deliveries.in_test(verdict)
+                yield from self._of(verdict)
 
     def behind(self, charge: Payable) -> list[Delivery]:
         """The deliveries of the locations among which a charge is split."""
         if charge.kind is Kind.TEST_FAILURE:
-            return [*deliveries.in_test(self._verdicts[str(charge.zone), str(charge.product)])]
+            return self._of(self._verdicts[str(charge.zone), str(charge.product)])
         if charge.kind not in _OF_A_DISPATCH:
             return []
         responses = self._responses.get((str(charge.dispatch), str(charge.resource)), ())
-        return [one for response in responses for one in deliveries.in_dispatch(response)]
+        return [one for response in responses for one in self._of(response)]
+
+    def _of(self, event: Response | Verdict) -> list[Delivery]:
+        if id(event) not in self._known:
+            each = (
+                deliveries.in_test(event)
+                if isinstance(event, Verdict)
+                else deliveries.in_dispatch(event)
+            )
+            self._known[id(event)] = [*each]
+        return self._known[id(event)]
 
 
 def worst_first(some: Iterable[Delivery]) -> dict[str, Decimal]:

@@ -1,14 +1,14 @@
-"""What each location owed and delivered in a dispatch or test (rules 11.1 and 11.2)."""
+"""What each location owed and delivered in a dispatch or test (rule 11.2)."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.units import ZERO
+from projections.settlement.customers.shares import ProRata
 from projections.settlement.dispatching.dispatches import Response
 from projections.settlement.portfolio.commitments import Resource
-from projections.settlement.portfolio.nomination import NominatedLocation, NominatedRegistration
+from projections.settlement.portfolio.nomination import NominatedLocation
 from projections.settlement.terms.curtailments import Curtailment
 from projections.settlement.terms.seller_terms import SellerTerms
 from projections.settlement.testing.failure import Verdict
@@ -16,10 +16,6 @@ from projections.settlement.testing.results import Result
 from projections.tracing import Quantity, Reason, bookkeeping, greater, mean, total
 
 CLAUSE = bookkeeping("11.2")
-ALL_NOMINATED = Quantity(
-    "nominated value of its registration's locations", "kW", bookkeeping("11.1")
-)
-COMMITMENT = Quantity("location's commitment", "kW", bookkeeping("11.1"))
 SHARED = Quantity("location's share of its registration's reduction", "kW", CLAUSE)
 MEAN_REDUCTION = Quantity("location's mean reduction", "kW", CLAUSE)
 GAP = Quantity("location's shortfall in an hour", "kWh", CLAUSE)
@@ -43,27 +39,11 @@ class Delivery(NamedTuple):
         return terms.id(what, self.curtailment.name, self.registration, self.location)
 
 
-class _ProRata:
-    """Shares a registration's figures among its locations of one day, by nominated value."""
-
-    def __init__(self, registration: NominatedRegistration, day: date) -> None:
-        self.locations, self._day = registration.locations_on(day), day
-        values_kw = [location.nominated_kw.on(day) for location in self.locations]
-        self._whole_kw = ALL_NOMINATED(total(values_kw), registration.name)
-
-    def part(self, value_kw: Decimal, location: NominatedLocation) -> Decimal:
-        if not self._whole_kw:
-            return ZERO
-        if len(self.locations) == 1:
-            return value_kw
-        return value_kw * location.nominated_kw.on(self._day) / self._whole_kw
-
-
 def in_dispatch(response: Response) -> Iterator[Delivery]:
     curtailment = response.curtailment
     for performance in response.performances:
         registration = performance.registration
-        shares = _ProRata(registration, curtailment.day)
+        shares = ProRata(registration, curtailment.day)
         metered = () if performance.substitution else performance.own.locations
         for index, location in enumerate(shares.locations):
             if metered:
@@ -71,7 +51,7 @@ def in_dispatch(response: Response) -> Iterator[Delivery]:
             else:
                 parts_kw = [shares.part(kw, location) for kw in performance.reductions_kw]
                 delivered_kw = SHARED.hourly(parts_kw, location.name, curtailment.hours)
-            own_kw = COMMITMENT(shares.part(performance.commitment_kw, location), location.name)
+            own_kw = shares.commitment_kw(performance.commitment_kw, location)
             names = registration.name, location.name
             owed_kw = performance.prorated(own_kw)
             yield _delivery(curtailment, response.resource, *names, owed_kw, delivered_kw)
@@ -86,11 +66,11 @@ def in_test(verdict: Verdict) -> Iterator[Delivery]:
         for registration in resource.registrations:
             if (result := standing.results.get(registration)) is None:
                 continue
-            shares = _ProRata(registration, test.day)
+            shares = ProRata(registration, test.day)
             commitment_kw = resource.on(test.day).share_kw(registration)
             sat = {one.location.name: one.hourly_kw for one in result.reduction.locations}
             for location in shares.locations:
-                owed_kw = [COMMITMENT(shares.part(commitment_kw, location), location.name)] * hours
+                owed_kw = [shares.commitment_kw(commitment_kw, location)] * hours
                 delivered_kw = [
                     _result_kw(result, location, shares, sat.get(location.name))
                 ] * hours
@@ -102,7 +82,7 @@ def in_test(verdict: Verdict) -> Iterator[Delivery]:
 def _result_kw(
     result: Result,
     location: NominatedLocation,
-    shares: _ProRata,
+    shares: ProRata,
     hourly_kw: Sequence[Decimal] | None,
 ) -> Decimal:
     reduction, name = result.reduction, location.name

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
-from ledger.calendar import Days, cut_at_edges
+from ledger.calendar import Days, DeliveryYear, cut_at_edges
 from ledger.facts import Commitment, Kind, Location, Method, Registration
 from ledger.grouping import grouped
 from ledger.units import KW_PER_MW, ZERO
@@ -70,10 +70,7 @@ class Resource:
     ) -> None:
         self._terms, self.rows, self.registrations = terms, rows, registrations
         self.name, self.zone, self.product = rows[0].resource, rows[0].zone, rows[0].product
-        self.sales = [
-            Sale(row, _icap_mw(terms, row), row.product.days_in(row.span, terms.year))
-            for row in rows
-        ]
+        self.sales = sales_of(rows, terms.ucap_factor)
         self.periods = [self._period(days) for days in self._unchanging_spans()]
 
     def on(self, day: date) -> Period:
@@ -84,8 +81,7 @@ class Resource:
 
     @cached_property
     def revenue(self) -> Decimal:
-        earned = total(s.mw_days * self._terms.ucap_factor * s.price for s in self.sales)
-        return REVENUE(greater(earned, ZERO), self.name)
+        return capacity_revenue(self.sales, self._terms.ucap_factor)
 
     @cached_property
     def revenue_rate(self) -> Decimal:
@@ -159,10 +155,20 @@ class Sale:
         return self.icap_mw * total(map(days_in, self.spans))
 
 
-def _icap_mw(terms: SellerTerms, row: Commitment) -> Decimal:
-    if row.icap_mw is None:
-        return given(row, "ucap_mw") / terms.ucap_factor
-    return given(row, "icap_mw")
+def sales_of(rows: Sequence[Commitment], ucap_factor: Decimal) -> list[Sale]:
+    year = DeliveryYear.parse(rows[0].delivery_year)
+    return [
+        Sale(row, _icap_mw(row, ucap_factor), row.product.days_in(row.span, year)) for row in rows
+    ]
+
+
+def _icap_mw(row: Commitment, ucap_factor: Decimal) -> Decimal:
+    return given(row, "ucap_mw") / ucap_factor if row.icap_mw is None else given(row, "icap_mw")
+
+
+def capacity_revenue(sales: Sequence[Sale], ucap_factor: Decimal) -> Decimal:
+    earned = total(sale.mw_days * ucap_factor * sale.price for sale in sales)
+    return REVENUE(greater(earned, ZERO), sales[0].row.resource)
 
 
 def revenue_rate(sales: Sequence[Sale], *subject: object) -> Decimal:

@@ -27,6 +27,14 @@ class Accrual:
     per_day: Decimal
 
 
+def accrued(accruals: Sequence[Accrual], through: date) -> Decimal:
+    return total(
+        accrual.per_day * days_in(Days(accrual.days.first, min(accrual.days.last, through)))
+        for accrual in accruals
+        if accrual.days.first <= through
+    )
+
+
 @dataclass(frozen=True, slots=True)
 class Daily:
     """Money that accrues day by day."""
@@ -36,20 +44,13 @@ class Daily:
 
     @property
     def unrounded(self) -> Decimal:
-        return self._accrued(date.max)
+        return accrued(self.accruals, date.max)
 
     def through(self, month: Month) -> Decimal:
         return self.through_day(month.last_day)
 
     def through_day(self, day: date) -> Decimal:
-        return ACCRUED(to_cents(self._accrued(day)), "through", day)
-
-    def _accrued(self, day: date) -> Decimal:
-        return total(
-            accrual.per_day * days_in(Days(accrual.days.first, min(accrual.days.last, day)))
-            for accrual in self.accruals
-            if accrual.days.first <= day
-        )
+        return ACCRUED(to_cents(accrued(self.accruals, day)), "through", day)
 
 
 @dataclass(frozen=True, slots=True)

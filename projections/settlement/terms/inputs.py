@@ -11,6 +11,7 @@ from ledger.calendar import Month
 from ledger.facts import (
     Commitment,
     ComparableDay,
+    Contract,
     Dispatch,
     EconomicEvent,
     EnergyOnly,
@@ -97,6 +98,7 @@ class SellerFacts:
     registrations: Sequence[Registration]
     energy_only: Sequence[EnergyOnly]
     locations: Sequence[Location]
+    contracts: Sequence[Contract]
     substitutions: Sequence[Substitution]
     notifications: Sequence[Notification]
     tests: Sequence[Test]
