@@ -230,17 +230,7 @@ class Ledger:
         **settings: str,
     ) -> list[Row]:
         """A report's rows, at an earlier position or under another rulebook if need be."""
-        report = reports.named(name)
-        if "on" in report.settings:
-            settings.setdefault("on", datetime.now(EPT).date().isoformat())
-        with self._view(as_of) as view:
-            chosen = self._year_to_read(view, year) if report.needs_year(settings) else year
-            try:
-                return reports.run(report, self._query(view, chosen, rulebook, where, settings))
-            except NotFound:
-                if inquiry.is_before_year(view, _year(year)):
-                    return []
-                raise
+        return self._report(name, year, as_of, rulebook, where, settings)
 
     def default_year(self, *, as_of: AsOf = None) -> str | None:
         """The year that a report takes, if given none, where the ledger has several."""
@@ -310,12 +300,19 @@ class Ledger:
             return inquiry.log(view, _year(year), self._only_for)
 
     def facts(
-        self, table: str, *, year: str | None = None, as_of: AsOf = None, history: bool = False
+        self,
+        table: str,
+        *,
+        year: str | None = None,
+        as_of: AsOf = None,
+        history: bool = False,
+        where: Mapping[str, str] | None = None,
     ) -> list[Row]:
         """The rows of a table that stand and, with `history`, those that were superseded."""
         with self._view(as_of) as view:
             model = recording.table_named(table, TABLES)
-            return inquiry.facts(view, model, _year(year), history=history, only_for=self._only_for)
+            rows = inquiry.facts(view, model, _year(year), history=history, only_for=self._only_for)
+        return inquiry.facts_where(rows, model, where, history=history)
 
     def verify(self, digest: str | None = None) -> Verification:
         """Check the whole ledger, and that it still holds what an earlier digest vouched for."""
@@ -352,6 +349,29 @@ class Ledger:
         """Fill an empty ledger from an export. Gives the head digest."""
         name = Path(str(getattr(file, "name", "export"))).name
         return transfer.restore(self._whole().database, file, name).link
+
+    def _report(
+        self,
+        name: str,
+        year: str | None,
+        as_of: AsOf,
+        rulebook: Input | None,
+        where: Mapping[str, str] | None,
+        settings: dict[str, str],
+        passed_over: list[Row] | None = None,
+    ) -> list[Row]:
+        report = reports.named(name)
+        if "on" in report.settings:
+            settings.setdefault("on", datetime.now(EPT).date().isoformat())
+        with self._view(as_of) as view:
+            chosen = self._year_to_read(view, year) if report.needs_year(settings) else year
+            try:
+                query = self._query(view, chosen, rulebook, inquiry.with_instants(where), settings)
+                return reports.run(report, query, passed_over)
+            except NotFound:
+                if inquiry.is_before_year(view, _year(year)):
+                    return []
+                raise
 
     def _year_to_read(self, view: View, named: str | None) -> str | None:
         if named is None and (year := latest_active_year(view)) is not None:

@@ -1,14 +1,19 @@
 """The facade as this package's own skins use it. What it adds is no part of the public API."""
 
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import Self
 
 from commands.facade import Input, Ledger
 from commands.operations.inquiry import AsOf
+from commands.operations.nearest import nearest
+from commands.output import Rows
 from ledger.store.database import Database
 from projections.explanations.steps import Derivation
+from projections.readmodels.rows import Row
 
 
 class InternalLedger(Ledger):
@@ -25,6 +30,27 @@ class InternalLedger(Ledger):
     def position(self, as_of: AsOf = None) -> int:
         with self._view(as_of) as view:
             return view.position
+
+    def nearest(
+        self, where: Mapping[str, str], *, as_of: AsOf = None, among: Rows = ()
+    ) -> dict[str, str]:
+        """What each unknown value of a filter may mean: a name in sight, or a cell of `among`."""
+        return nearest(where, partial(self.facts, as_of=as_of), among)
+
+    def search(
+        self,
+        report: str,
+        where: Mapping[str, str],
+        *,
+        year: str | None = None,
+        as_of: AsOf = None,
+        rulebook: Input | None = None,
+        settings: Mapping[str, str] | None = None,
+    ) -> tuple[list[Row], dict[str, str]]:
+        """A report's rows and, if there are none, the `nearest` values. The report runs once."""
+        others: list[Row] = []
+        rows = self._report(report, year, as_of, rulebook, where, dict(settings or {}), others)
+        return rows, {} if rows else self.nearest(where, as_of=as_of, among=others)
 
     def derivation(
         self, id: str, as_of: AsOf = None, rulebook: Input | None = None

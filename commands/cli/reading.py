@@ -1,8 +1,10 @@
 """The commands that show results."""
 
+import shlex
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from functools import partial
 from itertools import groupby
 from typing import Annotated
 
@@ -29,6 +31,8 @@ from ledger.units import dollars
 _ITEMS_TO_A_TOPIC = 4
 _WIDTH = 100
 
+Where = Annotated[list[str] | None, typer.Option(help="Only rows with column=value.")]
+
 
 @app.command(rich_help_panel=READ)
 def report(
@@ -37,7 +41,7 @@ def report(
     year: Year = None,
     as_of: AsOf = None,
     rulebook: Rulebook = None,
-    where: Annotated[list[str] | None, typer.Option(help="Only rows with column=value.")] = None,
+    where: Where = None,
     by: Annotated[str | None, typer.Option(help="For performance, like day,zone.")] = None,
     setting: Annotated[list[str] | None, typer.Option("--set", help="A setting=value.")] = None,
     wide: Annotated[bool, typer.Option("--wide", help="Every column in the table.")] = False,
@@ -60,13 +64,18 @@ def report(
     except Refused as refusal:
         raise Malformed(*refusal.problems) from None
     with opened(context) as ledger:
-        rows = ledger.report(
-            name, year=year, as_of=as_of, rulebook=rulebook, where=pairs(where), **settings
+        rows, nearest = ledger.search(
+            name, pairs(where), year=year, as_of=as_of, rulebook=rulebook, settings=settings
         )
     if where and not rows:
-        say("No row matches. Values must be exactly as in --format csv, with times in UTC.")
+        _say_none_match(nearest)
     brief = () if wide else chosen.brief
     show_rows(rows, form, output, title=chosen.name, columns=chosen.columns, brief=brief)
+
+
+def _say_none_match(nearest: Mapping[str, str]) -> None:
+    options = (f"--where {shlex.quote(f'{column}={value}')}" for column, value in nearest.items())
+    say(f"No row matches. Did you mean {' '.join(options)}?" if nearest else "No row matches.")
 
 
 @app.command(rich_help_panel=READ)
@@ -144,12 +153,16 @@ def facts(
     year: Year = None,
     as_of: AsOf = None,
     history: Annotated[bool, typer.Option("--history", help="Superseded rows too.")] = False,
+    where: Where = None,
     form: Formatted = Format.TABLE,
     output: Output = None,
 ) -> None:
     """Show the rows of a table, and where each came from."""
+    wanted = pairs(where)
     with opened(context) as ledger:
-        rows = ledger.facts(table, year=year, as_of=as_of, history=history)
+        read = partial(ledger.facts, table, year=year, as_of=as_of, history=history)
+        if not (rows := read(where=wanted)) and wanted:
+            _say_none_match(ledger.nearest(wanted, as_of=as_of, among=read()))
     show_rows(rows, form, output, title=table)
 
 

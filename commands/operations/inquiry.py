@@ -1,16 +1,19 @@
 """The operations that only read: time travel, the log, the facts, and what rests on an event."""
 
 import re
-from datetime import datetime, timedelta
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 
 from commands.intake import times
 from commands.intake.files import File
+from commands.output import holds_times
 from ledger.calendar import EPT
 from ledger.errors import Malformed, NotFound
 from ledger.facts import Fact, Year
 from ledger.facts.columns import columns
+from projections import reports
 from projections.readmodels.ownership import Ownership
 from projections.readmodels.rows import Row, flag
 from projections.readmodels.view import View
@@ -55,6 +58,35 @@ def _moment(when: str | datetime) -> datetime:
     return when if when.tzinfo else times.the_instant(times.Stamp(when))
 
 
+def _in_utc(moment: datetime) -> str:
+    return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+
+
+def _in_eastern(moment: datetime) -> str:
+    return moment.astimezone(EPT).isoformat()
+
+
+def with_instants(
+    where: Mapping[str, str] | None, write: Callable[[datetime], str] = _in_utc
+) -> dict[str, str]:
+    """A filter with each time, which is Eastern unless it says, written as the rows have theirs."""
+    return {
+        column: write(moment) if holds_times(column) and (moment := _instant(value)) else value
+        for column, value in (where or {}).items()
+    }
+
+
+def _instant(text: str) -> datetime | None:
+    try:
+        stamp = times.parse(text)
+    except ValueError:
+        return None
+    try:
+        return times.the_instant(stamp) if stamp.has_time else None
+    except ValueError as error:
+        raise Malformed(str(error)) from None
+
+
 def log(view: View, year: str | None, only_for: str | None) -> list[Row]:
     entries = view.log(**({} if year is None else {"delivery_year": year}))
     return [
@@ -83,6 +115,15 @@ def facts(
     ]
 
 
+def facts_where(
+    rows: list[Row], table: type[Fact], where: Mapping[str, str] | None, *, history: bool
+) -> list[Row]:
+    known = [*(column.name for column in columns(table)), "position", "source", "row"]
+    known += ["superseded_by"] if history else []
+    reports.check_names(f"The table {table.TABLE}", "column", where or (), known)
+    return reports.matching(rows, with_instants(where, _in_eastern))
+
+
 def _cell(value: object) -> str | None:
     match value:
         case None | ():
@@ -90,7 +131,7 @@ def _cell(value: object) -> str | None:
         case bool():
             return flag(value)
         case datetime():
-            return value.astimezone(EPT).isoformat()
+            return _in_eastern(value)
         case Decimal():
             return format(value, "f")
         case tuple():

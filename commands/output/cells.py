@@ -5,13 +5,12 @@ from collections.abc import Collection
 from datetime import datetime
 from decimal import Decimal
 
-from commands.output.columns import DOLLARS, ORDINAL, Rows, Unit, is_figure, unit_of
+from commands.output.columns import DOLLARS, ORDINAL, Rows, Unit, holds_times, is_figure, unit_of
 from ledger.calendar import EPT
 from ledger.errors import CONTROL
 from ledger.units import number
 
 _INSTANT = re.compile(r"2[0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9:.]{5,15}(Z|[+-][0-9]{2}:[0-9]{2})")
-_TIMES = re.compile(r"(.*_)?(start|end|hour|time|at|by)|(first|last)(_.*)?|old|new")
 _WORDS = {"mw": "MW", "mwh": "MWh", "kw": "kW", "kwh": "kWh", "ucap": "UCAP", "icap": "ICAP"}
 _WORDS |= {"pai": "PAI", "lses": "LSEs", "plc": "PLC", "wpl": "WPL", "elcc": "ELCC"}
 
@@ -60,7 +59,7 @@ def readable(column: str, value: str | None, places: int | None = None) -> str:
 
 def as_recorded(column: str, value: str) -> str:
     """A cell as it would be typed again: only a time is rewritten."""
-    if _INSTANT.fullmatch(value) and _TIMES.fullmatch(column):
+    if _INSTANT.fullmatch(value) and holds_times(column):
         try:
             moment = datetime.fromisoformat(value).astimezone(EPT)
         except ValueError:

@@ -41,6 +41,7 @@ _UNITS = {
     r"(.*_)?(missing|minutes|left|events|position|row)|sellers"
     r"|hours(_estimated|_to_limit)?": Unit(2),
 }
+_TIMES = re.compile(r"(.*_)?(start|end|hour|time|at|by)|(first|last)(_.*)?|old|new")
 _FIGURE = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
 
@@ -56,6 +57,11 @@ def unit_of(column: str, beside: Collection[str] = ()) -> Unit | None:
 @lru_cache(maxsize=1024)
 def _unit_named(column: str) -> Unit | None:
     return next((unit for names, unit in _UNITS.items() if re.fullmatch(names, column)), None)
+
+
+def holds_times(column: str) -> bool:
+    """Whether a cell that looks like an instant is one, and not a name."""
+    return bool(_TIMES.fullmatch(column))
 
 
 def is_figure(column: str, value: str | None, beside: Collection[str] = ()) -> bool:

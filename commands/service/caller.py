@@ -136,11 +136,19 @@ class Caller:
         )
 
     def facts(
-        self, table: str, position: int, year: str | None = None, *, history: bool = False
+        self,
+        table: str,
+        position: int,
+        year: str | None = None,
+        *,
+        history: bool = False,
+        where: Mapping[str, str] | None = None,
     ) -> list[Row]:
         return self._remembered(
-            ("facts", table, position, year, history),
-            lambda: self.ledger.facts(table, year=year, as_of=position, history=history),
+            ("facts", table, position, year, history, _frozen(where or {})),
+            lambda: self.ledger.facts(
+                table, year=year, as_of=position, history=history, where=where
+            ),
         )
 
     def _remembered(self, key: Hashable, produce: Callable[[], list[Row]]) -> list[Row]:

@@ -1,6 +1,6 @@
 """Reports: flat rows of text, in which a column that does not apply is None."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ledger.errors import NotFound, Refused, listed, suggestion
 from ledger.units import exact
@@ -27,6 +27,7 @@ __all__ = [
     "Query",
     "Report",
     "alternatives",
+    "check_names",
     "check_settings",
     "compliance",
     "coverage",
@@ -34,6 +35,7 @@ __all__ = [
     "economics",
     "hourly",
     "locations",
+    "matching",
     "meters",
     "missing",
     "money",
@@ -54,21 +56,38 @@ def named(name: str) -> Report:
 
 
 def check_settings(report: Report, settings: Iterable[str]) -> None:
-    _check(report, settings, report.settings, "setting")
+    check_names(f"The report {report.name}", "setting", settings, report.settings)
 
 
-def _check(report: Report, given: Iterable[str], known: Sequence[str], what: str) -> None:
+def check_names(owner: str, what: str, given: Iterable[str], known: Sequence[str]) -> None:
     if unknown := [name for name in given if name not in known]:
         known_ones = f"It has {listed(known, 30)}." if known else "It has none."
-        raise Refused(f"The report {report.name} has no {what} {listed(unknown)}. {known_ones}")
+        hint = suggestion(unknown[0], known)
+        raise Refused(f"{owner} has no {what} {listed(unknown)}. {known_ones}{hint}")
 
 
 @exact()
-def run(report: Report, query: Query) -> list[Row]:
+def run(report: Report, query: Query, passed_over: list[Row] | None = None) -> list[Row]:
     check_settings(report, query.settings)
-    _check(report, query.where, report.columns, "column")
+    check_names(f"The report {report.name}", "column", query.where, report.columns)
     rows = ({column: row.get(column) for column in report.columns} for row in report.produce(query))
     if query.only_for is not None:
         rows = (row for row in rows if row.get("account") in (None, query.only_for))
-    wanted = query.where.items()
-    return [row for row in rows if all(row[column] == value for column, value in wanted)]
+    return matching(rows, query.where, passed_over)
+
+
+def matching(
+    rows: Iterable[Row], where: Mapping[str, str], passed_over: list[Row] | None = None
+) -> list[Row]:
+    """The rows with some values. Until one is found, `passed_over` gets a row for each other."""
+    found: list[Row] = []
+    seen: set[tuple[str, str | None]] = set()
+    for row in rows:
+        if all(row[column] == value for column, value in where.items()):
+            found.append(row)
+        elif passed_over is not None and not found:
+            values = [(column, row[column]) for column in where]
+            if not seen.issuperset(values):
+                seen.update(values)
+                passed_over.append(row)
+    return found

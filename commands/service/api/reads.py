@@ -186,13 +186,14 @@ def facts(
     table: Annotated[str, Path(examples=["locations"])],
     caller: Calling,
     paging: Paged,
+    where: Where,
     year: Year = None,
     as_of: AsOf = None,
     history: bool = False,
 ) -> Page:
     """The rows of a table, and where each came from."""
     position = caller.ledger.position(as_of)
-    return paging.page(caller.facts(table, position, year, history=history), position)
+    return paging.page(caller.facts(table, position, year, history=history, where=where), position)
 
 
 @router.get("/verification")
