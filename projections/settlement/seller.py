@@ -1,6 +1,6 @@
 """The second stage: a seller's year, each subject after those that it depends on."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -79,9 +79,13 @@ class Settled:
 
 
 @exact()
-def settle(facts: SellerFacts, measurements: Measurements) -> Settled:
+def settle(
+    facts: SellerFacts,
+    measurements: Measurements,
+    reductions_of: Callable[[SellerTerms, Measurements], Reductions] = Reductions,
+) -> Settled:
     terms = SellerTerms(facts)
-    reductions = Reductions(terms, measurements)
+    reductions = reductions_of(terms, measurements)
     test_results = TestResults(terms, reductions)
     resources = resources_of(terms)
     charges = [deficiency_charge(terms, resource) for resource in resources]

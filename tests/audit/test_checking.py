@@ -81,8 +81,9 @@ def test_any_doctored_part_fails(demo, name, old, new):
 def test_other_sellers_events_stay_out_and_what_stands_for_them_is_listed(demo):
     demo.close("2027-11")  # It bills the other sellers too.
     folder = unpacked(demo, FAILURE)
-    assert b"Birch" not in b"".join(path.read_bytes() for path in folder.iterdir())
-    [closed] = [row["position"] for row in demo.log() if row["subject"] == "2027-11"]
+    everything = b"".join(path.read_bytes() for path in folder.iterdir())
+    assert (b"Birch" in everything, b"Paper Co" in everything) == (False, False)
+    [closed] = [row["position"] for row in demo.log() if row["event"] == "MonthClosed"][-1:]
     assert f"that event {closed} closed 2027-11 of 2027/28" in recheck(folder).trusted
     share = recheck(unpacked(demo, "distribution:2027-28:North:test_failure"))
     assert f"{FAILURE} = $6,734,534.69" in share.trusted[0]

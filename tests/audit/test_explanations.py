@@ -199,7 +199,9 @@ def test_names_of_any_kind_make_ids_that_can_be_asked_about(ledger):
 
 
 def test_as_of_takes_a_position_or_a_time_at_any_offset(demo):
-    last_before = [row for row in demo.log() if row["reason"] != "multiplier"][-2]
+    last_before = next(
+        row for row in demo.log() if (row["event"], row["subject"]) == ("MonthClosed", "2027-10")
+    )
     when = datetime.fromisoformat(last_before["recorded_at"]).astimezone(
         timezone(timedelta(hours=5, minutes=30))
     )
@@ -233,7 +235,7 @@ def test_the_charges_that_rest_on_a_file_or_an_event(demo):
         return {(row["account"], row["kind"]) for row in demo.impact(source)}
 
     expected = {("Alder", "test_failure"), ("North", "distribution"), ("South", "distribution")}
-    assert resting(DEMO / "correction" / "meter.csv") == expected
+    assert resting(DEMO / "correction" / "meter.csv") == expected | {("Alder", "payout")}
     [substitution] = [row["position"] for row in demo.log() if row["subject"] == "substitutions"]
     assert {("Birch", "pai"), ("Cedar", "overperformance")} <= resting(substitution)
     assert "Alder" not in {account for account, _ in resting(substitution)}

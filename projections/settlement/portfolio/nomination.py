@@ -73,9 +73,9 @@ class NominatedRegistration:
     """A registration, with every row of a location that is in it at some time of the year."""
 
     __slots__ = (
-        "_all_locations",
         "_at_lesser_season",
         "_nominations_kw",
+        "all_locations",
         "dated_spans",
         "fact",
         "is_switched",
@@ -96,7 +96,7 @@ class NominatedRegistration:
         self.is_switched = fact.method is Method.LDLC
         self.zone, self.product = zone.zone, product
         in_winter = winter_zone(zone, product)
-        self._all_locations = tuple(
+        self.all_locations = tuple(
             [NominatedLocation(row, fact.method, in_winter) for row in locations]
         )
         self.dated_spans: list[Days] = [
@@ -108,11 +108,11 @@ class NominatedRegistration:
 
     def locations_on(self, day: date) -> tuple[NominatedLocation, ...]:
         if not self.dated_spans:
-            return self._all_locations
-        return tuple(one for one in self._all_locations if one.fact.in_force(day))
+            return self.all_locations
+        return tuple(one for one in self.all_locations if one.fact.in_force(day))
 
     def nominated_kw(self, day: date) -> Decimal:
-        locations = self._all_locations
+        locations = self.all_locations
         if self.dated_spans:
             if not self.fact.in_force(day):
                 return ZERO

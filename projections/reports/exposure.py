@@ -1,0 +1,176 @@
+"""What more hours of dispatch would cost. It is a scenario, and records nothing."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+
+from ledger.calendar import day_of
+from ledger.errors import Refused, counted, listed, suggestion
+from ledger.facts import Kind
+from ledger.grouping import grouped
+from ledger.units import ONE, ZERO, money, number
+from projections.readmodels.rows import Row, flag
+from projections.reports.query import Query, report
+from projections.settlement.dispatching.nonperformance import Balance
+from projections.settlement.market.distribution import by_largest_remainder
+from projections.settlement.portfolio.commitments import Resource
+from projections.settlement.scenario import LONGEST_HOURS, Scenario, imagined
+from projections.settlement.seller import Settled
+
+DEFAULT_HOURS = 10
+_MOST_HOURS = 1_500
+
+
+@report(
+    "exposure",
+    "scenario account (zone) resource (rulebook) (pai) (first_day) (last_day) hours performance "
+    "(locations_unproven) added_charge test_change on_customers on_seller stop_loss_left "
+    "hours_to_limit",
+    settings="hours pai performance zone from length",
+)
+def exposure(query: Query) -> Iterator[Row]:
+    """A scenario: what more hours of dispatch would cost each resource, at each location's
+    performance so far or at one that you set. Nothing is recorded.
+
+    A dispatch can also excuse a failed test, which is `test_change`. Credits are left out, since
+    they depend on other sellers.
+    """
+    scenario, assumed = _scenario(query), _performance(query)
+    for now in query.results.each_settled(query.account):
+        spans = scenario.spans(now.terms.facts, now.terms.year.span)
+        record = {one.location: one for one in now.payouts}
+        performances = {
+            n: one.performance if assumed is None else assumed for n, one in record.items()
+        }
+        change = _Change(now, imagined(now, scenario, spans, performances))
+        about: Row = {
+            "scenario": _label(scenario, assumed),
+            "account": now.terms.seller,
+            "rulebook": query.results.facts.rulebook.name,
+            "pai": flag(scenario.in_pai),
+            "first_day": str(day_of(spans[0].start)),
+            "last_day": str(day_of(spans[-1].start)),
+        }
+        for resource in (one for one in now.resources if scenario.zone in (None, one.zone)):
+            unproven = [
+                name for name in change.locations[resource.name] if not record[name].owed_kwh
+            ]
+            count = str(len(unproven)) if assumed is None else None
+            yield about | change.of(resource) | {"locations_unproven": count}
+
+
+def _label(scenario: Scenario, assumed: Decimal | None) -> str:
+    how = "performance so far" if assumed is None else f"{number(assumed * 100, 4)}% performance"
+    where = "in a PAI" if scenario.in_pai else "outside a PAI"
+    return f"Scenario: {counted(scenario.hours, 'more hour')} {where}, at {how}"
+
+
+class _Change:
+    """How a seller's year with the imagined dispatches differs from its year now."""
+
+    def __init__(self, now: Settled, then: Settled) -> None:
+        self._now, self._then = now, then
+        recorded = now.terms.first_rows
+        self._responses = grouped(
+            (one for one in then.responses if one.dispatch not in recorded),
+            lambda one: one.resource.name,
+        )
+        self._added: dict[str | None, Decimal] = defaultdict(Decimal)
+        self._tests: dict[str, Decimal] = defaultdict(Decimal)
+        self._borne: dict[str, Decimal] = defaultdict(Decimal)
+        self.locations: dict[str, list[str]] = defaultdict(list)
+        """Each resource's. A location that has moved counts under its latest."""
+        for name, committed in now.payouts.commitments.items():
+            if committed:
+                self.locations[max(committed, key=lambda one: one.days).resource.name].append(name)
+        for sign, settled in ((-1, now), (1, then)):
+            self._add(sign, settled)
+
+    def _add(self, sign: int, settled: Settled) -> None:
+        for charge in settled.contribution.charges:
+            if charge.kind not in (Kind.TEST_FAILURE, Kind.BONUS):
+                self._added[charge.resource] += sign * charge.amount
+        for verdict in settled.verdicts:
+            for name, amount in _by_revenue(verdict.charge.amount, verdict.group.resources):
+                self._tests[name] += sign * amount
+        for resource, names in self.locations.items() if settled.terms.facts.contracts else ():
+            self._borne[resource] -= sign * sum(settled.payouts.of(name).amount for name in names)
+
+    def of(self, resource: Resource) -> Row:
+        name, responses = resource.name, self._responses[resource.name]
+        hours = len({hour for one in responses for hour in one.curtailment.hours})
+        owed = sum((kw for one in responses for kw in one.committed_kw()), ZERO)
+        delivered = sum((kw for one in responses for kw in one.reductions_kw), ZERO)
+        added, test, borne = self._added[name], self._tests[name], self._borne[name]
+        row: Row = {
+            "zone": resource.zone,
+            "resource": name,
+            "hours": str(hours),
+            "performance": number(delivered / owed) if owed else None,
+            "added_charge": money(added),
+            "test_change": money(test),
+            "on_customers": money(borne),
+            "on_seller": money(added + test - borne),
+        }
+        before, after = (_balance(one, name) for one in (self._now, self._then))
+        if before is None or after is None:
+            return row
+        assessed = after.charged + after.waived - before.charged - before.waived
+        to_limit = number(before.remaining * hours / assessed, 1) if assessed > 0 else None
+        return row | {"stop_loss_left": money(after.remaining), "hours_to_limit": to_limit}
+
+
+def _balance(settled: Settled, resource: str) -> Balance | None:
+    return next((b for b in settled.balances if (b.resource, b.dispatch) == (resource, None)), None)
+
+
+def _by_revenue(amount: Decimal, resources: Sequence[Resource]) -> Iterable[tuple[str, Decimal]]:
+    """A test's charge is its group's, which may have several resources."""
+    whole = sum(one.revenue for one in resources)
+    fractions = {r.name: r.revenue / whole if whole else ONE / len(resources) for r in resources}
+    return by_largest_remainder(amount, fractions).items()
+
+
+def _scenario(query: Query) -> Scenario:
+    settings, zones = query.settings, [row.zone for row in query.results.facts.zones]
+    if (pai := settings.get("pai", "yes").strip().casefold()) not in ("yes", "no"):
+        raise Refused(f"pai is {pai!r}, but must be yes or no.")
+    if (zone := settings.get("zone")) not in (None, *zones):
+        hint = suggestion(str(zone), zones) or f" It has {listed(zones, 25)}."
+        raise Refused(f"{query.results.name} has no zone {zone}.{hint}")
+    return Scenario(
+        hours=_whole_hours(query, "hours", DEFAULT_HOURS, _MOST_HOURS),
+        hours_each=_whole_hours(query, "length", LONGEST_HOURS, LONGEST_HOURS),
+        in_pai=pai == "yes",
+        first_day=_first_day(query),
+        zone=zone,
+    )
+
+
+def _whole_hours(query: Query, setting: str, default: int, most: int) -> int:
+    hours = query.number(setting, str(default))
+    if hours % 1 or not 1 <= hours <= most:
+        raise Refused(f"{setting} is {hours}, but must be whole hours, from 1 to {most:,}.")
+    return int(hours)
+
+
+def _first_day(query: Query) -> date | None:
+    if (text := query.settings.get("from")) is None:
+        return None
+    span = query.results.year.span
+    if (day := next((day for day in span.each() if str(day) == text.strip()), None)) is None:
+        raise Refused(f"from is {text!r}, but must be a day from {span}.")
+    return day
+
+
+def _performance(query: Query) -> Decimal | None:
+    if (text := query.settings.get("performance")) is None:
+        return None
+    try:
+        value = Decimal(text.strip().removesuffix("%")) / (100 if "%" in text else 1)
+        if 0 <= value <= 1:
+            return value
+    except ArithmeticError:
+        pass
+    raise Refused(f"performance is {text!r}, but must be from 0 to 1, like 0.8 or 80%.")
