@@ -1,6 +1,6 @@
 """The geometry of a chart. Floats are for pixels here, and never for an amount."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from math import ceil, floor, log10
@@ -32,6 +32,8 @@ class Chart:
     bars: list[Bar] = field(default_factory=list)
     lines: list[tuple[str, str]] = field(default_factory=list)
     labels: list[tuple[float, str]] = field(default_factory=list)
+    marks: list[tuple[float, float, str]] = field(default_factory=list)
+    """Signs inside the plot, which say in black and white what a colour says."""
 
     def __post_init__(self) -> None:
         low, high = float(min(ZERO, ZERO, *self.values)), float(max(ZERO, ZERO, *self.values))
@@ -41,6 +43,7 @@ class Chart:
         first = floor(low / step)
         ticks = [n * step for n in range(first, max(ceil(high / step), first + 1) + 1)]
         self._low, self._high = ticks[0], ticks[-1]
+        self.top = Decimal(self._high)
         self.ticks = [(self.y(tick), _compact(tick, self.prefix), tick == 0) for tick in ticks]
 
     def x(self, slot: float) -> float:
@@ -50,9 +53,11 @@ class Chart:
         share = (self._high - float(value)) / (self._high - self._low)
         return round(_TOP + (self.height - _TOP - _BOTTOM) * share, 1)
 
-    def bar(self, kind: str, slot: int, base: Decimal, value: Decimal, title: str) -> None:
+    def bar(
+        self, kind: str, slot: float, base: Decimal, value: Decimal, title: str, slots: float = 1
+    ) -> None:
         top, bottom = sorted((self.y(base), self.y(base + value)))
-        left, right = self.x(slot + 0.16), self.x(slot + 0.84)
+        left, right = self.x(slot + 0.16 * slots), self.x(slot + 0.84 * slots)
         self.bars.append(
             Bar(kind, left, top, round(right - left, 1), round(max(bottom - top, 1), 1), title)
         )
@@ -61,6 +66,16 @@ class Chart:
         """A line that holds each value across its slot."""
         points = (f"{self.x(n + end)},{self.y(v)}" for n, v in enumerate(values) for end in (0, 1))
         self.lines.append((kind, " ".join(points)))
+
+    def levels(self, kind: str, values: Mapping[float, Decimal]) -> None:
+        """The same for some slots only, in order. The line breaks where they do not adjoin."""
+        reached = None
+        for slot, value in values.items():
+            points = " ".join(f"{self.x(slot + end)},{self.y(value)}" for end in (0, 1))
+            if self.x(slot) == reached:
+                points = f"{self.lines.pop()[1]} {points}"
+            self.lines.append((kind, points))
+            reached = self.x(slot + 1)
 
     def label(self, name: Callable[[int], str], most: int) -> None:
         every = ceil(self.slots / most)

@@ -33,6 +33,9 @@ class Delivery(NamedTuple):
     delivered_kwh: Decimal
     shortfall_kwh: Decimal
     """The sum of its hours' gaps. A good hour does not make up for a bad one."""
+    owed_kw: Sequence[Decimal]
+    delivered_kw: Sequence[Decimal]
+    """In each assessed hour."""
 
     def id(self, terms: SellerTerms) -> str:
         what = f"{self.curtailment.type}_shortfall"
@@ -108,7 +111,5 @@ def _delivery(
     gaps_kw = [greater(owed - kw, ZERO) for owed, kw in zip(owed_kw, delivered_kw, strict=True)]
     gaps_kwh = GAP.hourly(gaps_kw, location, curtailment.hours)
     shortfall_kwh = SHORTFALL(total(gaps_kwh), location, "in", curtailment.name)
-    owed_kwh, delivered_kwh = total(owed_kw), total(delivered_kw)
-    return Delivery(
-        curtailment, resource, registration, location, owed_kwh, delivered_kwh, shortfall_kwh
-    )
+    sums_kwh = total(owed_kw), total(delivered_kw), shortfall_kwh
+    return Delivery(curtailment, resource, registration, location, *sums_kwh, owed_kw, delivered_kw)
