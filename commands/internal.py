@@ -1,11 +1,11 @@
 """The facade as this package's own skins use it. What it adds is no part of the public API."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from copy import copy
 from dataclasses import replace
 from functools import partial
-from typing import Self
+from typing import Self, TypeVar
 
 from commands.facade import Input, Ledger
 from commands.operations.inquiry import AsOf
@@ -14,6 +14,9 @@ from commands.output import Rows
 from ledger.store.database import Database
 from projections.explanations.steps import Derivation
 from projections.readmodels.rows import Row
+from projections.reports.query import Query
+
+T = TypeVar("T")
 
 
 class InternalLedger(Ledger):
@@ -51,6 +54,13 @@ class InternalLedger(Ledger):
         others: list[Row] = []
         rows = self._report(report, year, as_of, rulebook, where, dict(settings or {}), others)
         return rows, {} if rows else self.nearest(where, as_of=as_of, among=others)
+
+    def inquire(
+        self, answer: Callable[[Query], T], year: str | None, as_of: AsOf, **where: str
+    ) -> T:
+        """Something that is no report, but is worked out like one. `answer` minds `only_for`."""
+        with self._view(as_of) as view:
+            return answer(self._query(view, year, None, where))
 
     def derivation(
         self, id: str, as_of: AsOf = None, rulebook: Input | None = None

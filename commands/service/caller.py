@@ -27,6 +27,7 @@ from ledger.calendar import EPT
 from ledger.errors import Forbidden, Refused
 from projections import reports, rulebooks
 from projections.readmodels.rows import Row
+from projections.reports.query import Query
 
 
 class Memory:
@@ -108,6 +109,11 @@ class Caller:
             lambda: self.ledger.report(
                 name, year=year, as_of=position, rulebook=built_in(rulebook), where=where, **given
             ),
+        )
+
+    def inquire(self, answer: Callable[[Query], list[Row]], position: int, year: str) -> list[Row]:
+        return self._remembered(
+            (answer, position, year), lambda: self.ledger.inquire(answer, year, position)
         )
 
     def default_year(self, position: int) -> str | None:

@@ -124,7 +124,8 @@ class Subject:
         wanted = self._wanted
         if not (self._is_a_sellers_own and wanted.rest):
             return None
-        payouts, (location, *customer) = self._settled.payouts, wanted.rest
+        location, *customer = wanted.rest
+        payouts = self._settled.around(location).payouts
         payout = payouts.of(location) if location in payouts.names else None
         return payout if payout and customer in ([], [payout.customer]) else None
 

@@ -24,7 +24,9 @@ def stored_rows(settled: Settled) -> Iterator[Row]:
         }
 
 
-def finding_rows(year: str, stored: Iterable[Row], known: Iterable[Row] = ()) -> Iterator[Row]:
+def finding_rows(
+    year: str, stored: Iterable[Row], known: Iterable[Row] = (), *, only: str | None = None
+) -> Iterator[Row]:
     """A row of the findings report for each location, unless it had that very message already."""
     had: dict[tuple[str | None, ...], dict[str, str | None]] = defaultdict(dict)
     for row in known:
@@ -32,7 +34,7 @@ def finding_rows(year: str, stored: Iterable[Row], known: Iterable[Row] = ()) ->
     delivery_year = DeliveryYear.parse(year)
     for row in stored:
         account, code, event = row["account"], str(row["code"]), str(row["event"])
-        for location in _locations(row):
+        for location in (name for name in _locations(row) if only in (None, name)):
             if (was := had[code, event].get(location)) != row["predicate"]:
                 yield {
                     "id": ids.make("finding", delivery_year, account, code, location, event),
@@ -43,6 +45,14 @@ def finding_rows(year: str, stored: Iterable[Row], known: Iterable[Row] = ()) ->
                     "clause": row["clause"],
                     "assumed": row["assumed"],
                 } | ({} if was is None else {"was": f"{location} {was}"})
+
+
+def codes_by_location(stored: Iterable[Row]) -> dict[str, set[str]]:
+    found: dict[str, set[str]] = defaultdict(set)
+    for row in stored:
+        for location in _locations(row):
+            found[location].add(str(row["code"]))
+    return found
 
 
 def _locations(row: Row) -> list[str]:

@@ -75,6 +75,17 @@ class Version(NamedTuple):
     until: int | None
 
 
+class Submission(NamedTuple):
+    """Where one event has readings of one meter, without opening it."""
+
+    position: int
+    location: str
+    kind: str
+    start: int
+    end: int
+    unbroken: bool
+
+
 class IssuedLines(NamedTuple):
     """Lines of one month's statement, and the event that holds them."""
 
@@ -196,6 +207,15 @@ class View:
         if among is None:
             return sorted(self.connection.scalars(query))
         return sorted(row.location for row in self._among(query, SERIES.c.location, among))
+
+    def submissions(self, locations: Collection[str], during: range) -> list[Submission]:
+        """Each series of readings that some locations were ever given in some minutes, in order."""
+        query = select(*(SERIES.c[name] for name in Submission._fields)).where(
+            SERIES.c.position + 0 <= self.position,
+            SERIES.c.start < during.stop,
+            SERIES.c.end > during.start,
+        )
+        return sorted(Submission(*row) for row in self._among(query, SERIES.c.location, locations))
 
     def last_metered(self, locations: Collection[str], during: range) -> int | None:
         """The minute at which the last readings end that some locations have in some minutes."""

@@ -7,14 +7,14 @@ from datetime import date
 from decimal import Decimal
 
 from ledger.calendar import HOUR, Days, Month, day_of, hours_of, hull, utc_text
-from ledger.facts import Location, Method
+from ledger.facts import Location, Method, Registration
 from ledger.grouping import grouped
 from ledger.meter import Channel, Measure, is_whole
 from ledger.units import money
 from projections.progress import track
 from projections.readmodels.ownership import minutes_of
 from projections.readmodels.rows import Row, figure
-from projections.readmodels.view import View
+from projections.readmodels.year import YearResults
 from projections.reports import missing
 from projections.reports.query import Query, report
 from projections.settlement.seller import Settled
@@ -67,10 +67,10 @@ def coverage(query: Query) -> Iterator[Row]:
     for settled in query.results.each_settled(query.seller):
         facts, events = settled.terms.facts, _events(settled)
         gaps = {(row["location"], row["event"]): row for row in missing.gaps_in(settled)}
-        switched = {row.registration for row in facts.registrations if row.method is Method.LDLC}
-        metered = (row for row in facts.locations if row.registration not in switched)
-        rows = grouped(metered, lambda row: row.location)
-        last = _last_day(query.view, settled, rows.keys(), events.values())
+        rows = metered(facts.registrations, facts.locations)
+        last = last_day(
+            query.results, rows, (one.day for own in events.values() for one in own.values())
+        )
         names = sorted(name for name in rows if query.where.get("location") in (None, name))
         for start in track(range(0, len(names), _LOCATIONS_AT_A_TIME), "Reading meters"):
             some = names[start : start + _LOCATIONS_AT_A_TIME]
@@ -78,7 +78,7 @@ def coverage(query: Query) -> Iterator[Row]:
             for name in some:
                 channel = channels.pop((name, Measure.LOAD), Channel())
                 own = [(one, gaps.get((name, one.name))) for one in events[name].values()]
-                for row in _of_location(channel, _days(rows[name], last), own):
+                for row in _of_location(channel, days_through(rows[name], last), own):
                     yield row | {"account": facts.seller, "location": name}
 
 
@@ -95,10 +95,26 @@ def _of_location(
         rows.append(
             {**tally, **about, "what": gap["what"] if gap else None, "dollars": money(dollars)}
         )
-    for month, own in grouped(days, Month.of).items():
-        about = {"type": "month", "period": str(month), "dollars": money(at_stake[month])}
-        rows.append({**_tally(channel, map(hours_of, own)).row(), **about})
+    for month, tally in by_month(channel, days).items():
+        rows.append(
+            {**tally, "type": "month", "period": str(month), "dollars": money(at_stake[month])}
+        )
     return iter(sorted(rows, key=lambda row: str(row["period"])))
+
+
+def by_month(channel: Channel, days: Iterable[date]) -> dict[Month, Row]:
+    months = grouped(days, Month.of)
+    return {month: _tally(channel, map(hours_of, own)).row() for month, own in months.items()}
+
+
+def metered(
+    registrations: Iterable[Registration], locations: Iterable[Location]
+) -> dict[str, list[Location]]:
+    """The rows of each location that needs readings."""
+    switched = {row.registration for row in registrations if row.method is Method.LDLC}
+    return grouped(
+        (row for row in locations if row.registration not in switched), lambda row: row.location
+    )
 
 
 def _tally(channel: Channel, days: Iterable[range]) -> _Tally:
@@ -123,20 +139,17 @@ def _events(settled: Settled) -> dict[str, dict[str, Curtailment]]:
     return found
 
 
-def _last_day(
-    view: View, settled: Settled, names: Iterable[str], events: Iterable[dict[str, Curtailment]]
-) -> date:
+def last_day(results: YearResults, names: Iterable[str], event_days: Iterable[date]) -> date:
     """The end of the last month that is closed, or has an event or any location's readings."""
-    year = settled.terms.year.span
-    days = [year.first, *(month.last_day for month in settled.terms.facts.market.closings)]
-    days += (event.day for own in events for event in own.values())
-    if (end := view.last_metered([*names], minutes_of(year))) is not None:
+    year = results.year.span
+    days = [year.first, *(month.last_day for month in results.facts.closings), *event_days]
+    if (end := results.view.last_metered([*names], minutes_of(year))) is not None:
         # A file that runs a few hours into the next month does not begin that month.
         days.append(day_of(end - 12 * HOUR))
     return Month.of(max(days)).last_day
 
 
-def _days(rows: Iterable[Location], last: date) -> list[date]:
+def days_through(rows: Iterable[Location], last: date) -> list[date]:
     return sorted(
         day for row in rows for day in Days(row.span.first, min(row.span.last, last)).each()
     )

@@ -3,14 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import cache
 
 from ledger.calendar import Month
-from ledger.events import Statement
+from ledger.events import Line, Statement
 from ledger.facts import Kind
 from ledger.units import money, number
 from projections.readmodels.rows import Row, payee
 from projections.reports.lines import JOURNAL_COLUMNS, double_entry, line_rows
 from projections.reports.query import Query, report
+from projections.settlement.customers.payouts import Payout
 from projections.settlement.terms import ids
 from projections.tracing import to_cents
 
@@ -23,26 +25,41 @@ from projections.tracing import to_cents
 def payouts(query: Query) -> Iterator[Row]:
     """What each location's customer is paid for the whole year, with the location's value, its
     performance and the charges attributed to it. This is the seller's own bookkeeping."""
-    for one in query.results.location_years(query.seller):
-        yield {
-            "account": one.account,
-            "customer": one.customer,
-            "location": one.location,
-            "owed_kwh": number(one.owed_kwh),
-            "delivered_kwh": number(one.delivered_kwh),
-            "shortfall_kwh": number(one.shortfall_kwh),
-            "value": money(to_cents(one.value)),
-            "performance": number(one.performance),
-            "charges": money(one.charges),
-            "amount": money(one.amount),
-            "id": one.id,
-        }
+    return map(payout_row, query.results.location_years(query.seller))
+
+
+def payout_row(one: Payout) -> Row:
+    return {
+        "account": one.account,
+        "customer": one.customer,
+        "location": one.location,
+        "owed_kwh": number(one.owed_kwh),
+        "delivered_kwh": number(one.delivered_kwh),
+        "shortfall_kwh": number(one.shortfall_kwh),
+        "value": money(to_cents(one.value)),
+        "performance": number(one.performance),
+        "charges": money(one.charges),
+        "amount": money(one.amount),
+        "id": one.id,
+    }
 
 
 @report("payout-statement", "month account customer location line amount (position) (id)")
 def payout_statement(query: Query) -> Iterator[Row]:
     """The payout lines of every closed month, as issued. A positive one is paid to the customer."""
-    return (row | payee(str(row["charge"])) for row in line_rows(query, Statement.PAYOUTS))
+    named = {name: query.where[name] for name in ("location", "customer") if name in query.where}
+    return payout_lines(query, query.account, **named)
+
+
+def payout_lines(query: Query, seller: str | None, **named: str) -> Iterator[Row]:
+    """Those of a seller, and of a `location` or a `customer`."""
+    payees = cache(payee)
+
+    def is_wanted(line: Line) -> bool:
+        return seller in (None, line.account) and named.items() <= payees(line.charge).items()
+
+    for row in line_rows(query, Statement.PAYOUTS, is_wanted):
+        yield row | payees(str(row["charge"]))
 
 
 @report("revenue-statement", "month account resource line amount (position) (id)")

@@ -1,9 +1,9 @@
 """Issued lines as rows, and as entries in a journal."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ledger.calendar import Month
-from ledger.events import Statement
+from ledger.events import Line, Statement
 from ledger.facts import Kind
 from ledger.units import money
 from projections.readmodels.rows import Row, figure
@@ -13,10 +13,14 @@ from projections.settlement.terms import ids
 JOURNAL_COLUMNS = "date account ledger_account debit credit (memo) entry"
 
 
-def line_rows(query: Query, statement: Statement) -> Iterator[Row]:
+def line_rows(
+    query: Query, statement: Statement, is_wanted: Callable[[Line], bool] = bool
+) -> Iterator[Row]:
     is_what_if = query.results.is_what_if
     for position, month, lines in query.results.statements(statement, query.account):
-        for line in sorted(lines, key=lambda one: (one.kind is Kind.DISTRIBUTION, one.account)):
+        for line in sorted(
+            filter(is_wanted, lines), key=lambda one: (one.kind is Kind.DISTRIBUTION, one.account)
+        ):
             yield {
                 "month": str(month),
                 "account": line.account,

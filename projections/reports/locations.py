@@ -6,8 +6,10 @@ from ledger.grouping import grouped
 from ledger.units import money, number
 from projections.readmodels.rows import Row, charge_row, optional
 from projections.reports.query import Query, report
-from projections.settlement.customers.attribution import attributed
+from projections.settlement.customers.attribution import Attribution, attributed
+from projections.settlement.customers.deliveries import Delivery
 from projections.settlement.terms.charges import Charge
+from projections.settlement.terms.seller_terms import SellerTerms
 
 
 @report(
@@ -32,21 +34,24 @@ def locations(query: Query) -> Iterator[Row]:
                 one.location,
             )
         )
-        for one in deliveries:
-            yield {
-                "account": settled.terms.seller,
-                "location": one.location,
-                "registration": one.registration,
-                "event": one.curtailment.name,
-                "type": one.curtailment.type,
-                "date": one.curtailment.day.isoformat(),
-                "zone": one.resource.zone,
-                "resource": one.resource.name,
-                "owed_kwh": number(one.owed_kwh),
-                "delivered_kwh": number(one.delivered_kwh),
-                "shortfall_kwh": number(one.shortfall_kwh),
-                "id": one.id(settled.terms),
-            }
+        yield from (delivery_row(settled.terms, one) for one in deliveries)
+
+
+def delivery_row(terms: SellerTerms, one: Delivery) -> Row:
+    return {
+        "account": terms.seller,
+        "location": one.location,
+        "registration": one.registration,
+        "event": one.curtailment.name,
+        "type": one.curtailment.type,
+        "date": one.curtailment.day.isoformat(),
+        "zone": one.resource.zone,
+        "resource": one.resource.name,
+        "owed_kwh": number(one.owed_kwh),
+        "delivered_kwh": number(one.delivered_kwh),
+        "shortfall_kwh": number(one.shortfall_kwh),
+        "id": one.id(terms),
+    }
 
 
 @report(
@@ -65,11 +70,14 @@ def attribution(query: Query) -> Iterator[Row]:
         for charge in sorted(charges[settled.terms.seller], key=lambda one: one.id):
             if query.where.get("charge", charge.id) != charge.id:
                 continue
-            about = charge_row(charge) | {"charge": charge.id}
-            for part in attributed(charge, settled.locations.behind(charge)):
-                yield about | {
-                    "location": part.location,
-                    "shortfall_kwh": optional(number, part.shortfall_kwh),
-                    "amount": money(part.amount),
-                    "id": part.id,
-                }
+            yield from map(attribution_row, attributed(charge, settled.locations.behind(charge)))
+
+
+def attribution_row(part: Attribution) -> Row:
+    return charge_row(part.charge) | {
+        "charge": part.charge.id,
+        "location": part.location,
+        "shortfall_kwh": optional(number, part.shortfall_kwh),
+        "amount": money(part.amount),
+        "id": part.id,
+    }

@@ -28,14 +28,16 @@ def ranking(query: Query) -> Iterator[Row]:
     """Each seller's locations, the dearest first: what each earns, costs and leaves the seller,
     and the nomination that its own record supports. This is the seller's own bookkeeping."""
     for settled in query.results.each_settled(query.seller):
-        rows = sorted(_rows(settled), key=lambda row: (-figure(row, "charges"), figure(row, "net")))
+        rows = sorted(
+            unranked(settled), key=lambda row: (-figure(row, "charges"), figure(row, "net"))
+        )
         yield from (row | {"rank": str(rank)} for rank, row in enumerate(rows, 1))
 
 
-def _rows(settled: Settled) -> Iterator[Row]:
+def unranked(settled: Settled, only: str | None = None) -> Iterator[Row]:
     showings, latest = record.showings(settled.responses, settled.verdicts), _latest(settled)
-    for payout in (one for one in settled.payouts if one.location in latest):
-        name, own = payout.location, showings[payout.location]
+    for name in sorted(name for name in latest if only in (None, name)):
+        payout, own = settled.payouts.of(name), showings[name]
         values = daily_values(settled.terms, settled.payouts.commitments[name], None, name)
         revenue = to_cents(accrued(values, date.max))
         yield _advice(*latest[name], own) | {

@@ -1,7 +1,7 @@
 """The second stage: a seller's year, each subject after those that it depends on."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ledger.grouping import grouped
@@ -68,6 +68,20 @@ class Settled:
     @cached_property
     def payouts(self) -> Payouts:
         return Payouts(self.terms, self.resources, self.locations, self.contribution.charges)
+
+    def around(self, location: str) -> "Settled":
+        """Only the resources that a location is in, which are all that its own figures need."""
+        own = [
+            resource
+            for resource in self.resources
+            if any(one.name == location for r in resource.registrations for one in r.all_locations)
+        ]
+        return replace(
+            self,
+            resources=own,
+            responses=[one for one in self.responses if one.resource in own],
+            verdicts=[one for one in self.verdicts if set(own) & set(one.group.resources)],
+        )
 
     def counted(self) -> Iterator[Reduction]:
         """Every reduction that counts: in dispatches, by substitutes, in tests and retests."""

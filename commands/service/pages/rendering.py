@@ -26,7 +26,7 @@ from commands.service.pages import tables, wording
 from commands.service.pages.paging import Slice
 from commands.service.texts import form_of
 from ledger.calendar import DeliveryYear, clock, minute_of
-from ledger.errors import Forbidden
+from ledger.errors import Forbidden, counted
 from ledger.units import dollars
 from projections.readmodels.rows import Row
 
@@ -40,6 +40,7 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters |= {
+    "counted": counted,
     "heading": wording.heading,
     "dollars": lambda amount: dollars(Decimal(amount)),
     "fixed": lambda value, places: "" if value is None else f"{Decimal(value):z,.{places}f}",
@@ -114,14 +115,14 @@ class Screen:
         text = urlencode({name: value for name, value in query.items() if value is not None})
         return f"{path}?{text}" if text else path
 
-    def about(self, what: str, name: str) -> str:
+    def about(self, what: str, name: str, **parameters: object) -> str:
         """The address of the page of a location, a customer, or a dispatch or test."""
         if what == "event":
-            return self.link("/event", name=name)
+            return self.link("/event", name=name, **parameters)
         if name in (".", ".."):
             # A browser would take these for steps in the path, however they were escaped.
-            return self.link(f"/{what}s/", name=name)
-        return self.link(f"/{what}s/{quote(name, safe='')}")
+            return self.link(f"/{what}s/", name=name, **parameters)
+        return self.link(f"/{what}s/{quote(name, safe='')}", **parameters)
 
     def here(self, **changes: object) -> str:
         items = [item for item in self.request.query_params.multi_items() if item[0] not in changes]

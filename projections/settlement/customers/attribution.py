@@ -48,6 +48,12 @@ class Locations:
         self._verdicts = {(one.group.zone, str(one.group.product)): one for one in verdicts}
         self._known: dict[int, list[Delivery]] = {}
 
+    def bears_on(self, charge: Payable) -> bool:
+        """Whether a charge is for one of these dispatches or tests."""
+        if charge.kind is Kind.TEST_FAILURE:
+            return (charge.zone, str(charge.product)) in self._verdicts
+        return (charge.dispatch, charge.resource) in self._responses
+
     def deliveries(self, event: str | None = None) -> Iterator[Delivery]:
         """In every dispatch and standing test, or in those of one name."""
         for (dispatch, _), responses in self._responses.items():

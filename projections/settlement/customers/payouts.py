@@ -111,7 +111,7 @@ class Payouts:
         locations: Locations,
         charges: Sequence[Charge],
     ) -> None:
-        self._terms = terms
+        self._terms, borne = terms, (c for c in charges if c.amount and locations.bears_on(c))
         self.contracts = {row.location: row for row in terms.facts.contracts}
         self.names = sorted({row.location for row in terms.facts.locations})
         self.commitments = commitments(resources)
@@ -119,7 +119,7 @@ class Payouts:
             locations.deliveries(), lambda one: one.location
         )
         self.attributions: dict[str | None, list[Attribution]] = grouped(
-            (part for c in charges if c.amount for part in attributed(c, locations.behind(c))),
+            (part for c in borne for part in attributed(c, locations.behind(c))),
             lambda part: part.location,
         )
 

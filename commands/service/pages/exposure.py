@@ -1,0 +1,69 @@
+"""The exposure scenario. Its page has no way to record anything."""
+
+from http import HTTPStatus
+
+from fastapi import APIRouter
+from starlette.responses import Response
+
+from commands.service.pages.rendering import Viewing
+from commands.service.pages.tables import Column
+from ledger.errors import Forbidden, Refused, Unavailable
+from projections import reports, rulebooks
+from projections.readmodels.rows import Row, figure, summed
+from projections.reports.exposure import DEFAULT_HOURS
+
+router = APIRouter()
+_SUMMED = ("added_charge", "test_change", "on_customers", "on_seller", "stop_loss_left")
+_LOCATIONS_SETTLED_UNASKED = 500
+
+
+@router.get("/exposure")
+def exposure(screen: Viewing) -> Response:
+    if screen.year is None:
+        return screen.show("empty")
+    caller, position, year = screen.caller, screen.position, screen.year
+    given = {n: text for n in reports.named("exposure").settings if (text := screen.get(n))}
+    if percent := screen.get("percent"):
+        given["performance"] = f"{percent}%"
+    is_asked = (
+        bool(given) or len(caller.facts("locations", position, year)) <= _LOCATIONS_SETTLED_UNASKED
+    )
+    rows, problem = list[Row](), None
+    try:
+        if is_asked:
+            rows = caller.report("exposure", position, year, screen.get("what_if"), None, given)
+    except (Forbidden, Unavailable):
+        raise
+    except Refused as refusal:
+        problem = str(refusal)
+    limited = [row for row in rows if row["hours_to_limit"]]
+    return screen.show(
+        "exposure",
+        HTTPStatus.UNPROCESSABLE_ENTITY if problem else HTTPStatus.OK,
+        problem=problem,
+        is_asked=is_asked,
+        rows=rows,
+        sums={column: summed(rows, column) for column in (*_SUMMED, "locations_unproven")},
+        first_to_limit=min(limited, key=lambda row: figure(row, "hours_to_limit"), default=None),
+        settings=given,
+        default_hours=DEFAULT_HOURS,
+        zones=[row["zone"] for row in caller.facts("zones", position, year)],
+        rulebooks=rulebooks.built_in(),
+        totals=_SUMMED,
+        columns=[
+            "resource",
+            *([Column("account", "Seller")] if len({row["account"] for row in rows}) > 1 else []),
+            Column("hours", "Hours assessed"),
+            "performance",
+            Column("stop_loss_left", "Stop-loss left after"),
+            Column("hours_to_limit", "Hours from now to the limit"),
+            *(
+                [Column("test_change", "Test charge excused")]
+                if summed(rows, "test_change")
+                else []
+            ),
+            Column("on_customers", "Falls on customers"),
+            Column("on_seller", "Falls on the seller"),
+            "added_charge",
+        ],
+    )
