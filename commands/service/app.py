@@ -16,7 +16,19 @@ from commands.service.api import reads, writes
 from commands.service.api.strictness import PREFIX
 from commands.service.caller import Service
 from commands.service.gate import Gate, is_for_programs
-from commands.service.pages import audit, events, forms, overview, results, signin, uploads
+from commands.service.pages import (
+    audit,
+    customers,
+    events,
+    exposure,
+    forms,
+    location,
+    locations,
+    overview,
+    results,
+    signin,
+    uploads,
+)
 from commands.service.pages.rendering import error_page
 from ledger import logs, version
 from ledger.errors import Refused, Unavailable
@@ -39,7 +51,19 @@ def create_app(ledger: InternalLedger) -> FastAPI:
     app.include_router(probes.router(service))
     for api in (reads, writes):
         app.include_router(api.router, prefix=PREFIX)
-    for pages in (signin, overview, events, results, audit, forms, uploads):
+    for pages in (
+        signin,
+        overview,
+        events,
+        results,
+        audit,
+        forms,
+        uploads,
+        locations,
+        location,
+        customers,
+        exposure,
+    ):
         app.include_router(pages.router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("pages") / "static"))
     _describe_problems(app.openapi())

@@ -56,7 +56,8 @@ class Grid(NamedTuple):
 
 
 def grid(query: Query) -> Grid:
-    results, view, stays = query.results, query.view, {}
+    results, view = query.results, query.view
+    stays: dict[tuple[str, str], list[Location]] = {}
     for seller in (name for name in results.sellers if query.account in (None, name)):
         _, registrations, _, rows = portfolio(view, results.name, seller)
         stays |= {(n, seller): own for n, own in coverage.metered(registrations, rows).items()}
@@ -71,7 +72,7 @@ def grid(query: Query) -> Grid:
         s for s in view.submissions(names, minutes_of(results.year.span)) if s.kind == Measure.LOAD
     )
     sent = grouped(loads, lambda one: one.location)
-    found = [_metered(*key, own, months, sent[key[0]]) for key, own in stays.items()]
+    found = [_metered(n, seller, own, months, sent[n]) for (n, seller), own in stays.items()]
     return Grid(
         months, sorted(found, key=lambda one: (-len(one.unsent), not one.may_have_gaps, one.name))
     )

@@ -2,6 +2,7 @@
 
 Registrations have one to eight locations, and one in six has a computed baseline. One location in
 twenty has gaps and one in thirty exports at noon. Most dispatches begin or end inside an hour.
+Every location has a contract, and each customer has three locations.
 """
 
 from collections import defaultdict
@@ -84,6 +85,11 @@ def _write_book(folder: Path, locations: list[Location]) -> None:
             f"{one.name},{one.registration},{one.plc_kw},1.05,"
             + (f"{one.plc_kw * 3 // 5},cbl" if one.has_baseline else f"{one.plc_kw // 4},")
             for one in locations
+        ],
+        "contracts location,customer,share,price,by_performance,pass_through": [
+            f"{one.name},Customer {n // 3},0.7,{'' if n % 5 else 300},{'yes' if n % 2 else 'no'},"
+            + ("0", "0.5", "1")[n % 3]
+            for n, one in enumerate(locations)
         ],
         "tests test,seller,zone,product,start": [
             f"T-{zone},{SELLER},{zone},{PRODUCT},{TEST[0]}" for zone in committed_kw
