@@ -8,13 +8,17 @@ from functools import partial
 from typing import Self, TypeVar
 
 from commands.facade import Input, Ledger
+from commands.operations.contents import Contents, contents, positions_naming
 from commands.operations.inquiry import AsOf
 from commands.operations.nearest import nearest
 from commands.output import Rows
+from ledger.calendar import Month
 from ledger.store.database import Database
 from projections.explanations.steps import Derivation
 from projections.readmodels.rows import Row
 from projections.reports.query import Query
+
+from projections.readmodels.size import Size, size_of_year
 
 T = TypeVar("T")
 
@@ -61,6 +65,23 @@ class InternalLedger(Ledger):
         """Something that is no report, but is worked out like one. `answer` minds `only_for`."""
         with self._view(as_of) as view:
             return answer(self._query(view, year, None, where))
+    def closed_months(self, year: str, as_of: AsOf = None) -> list[Month]:
+        with self._view(as_of) as view:
+            return [*view.closings(year)]
+
+    def size(self, year: str, as_of: AsOf = None, seller: str | None = None) -> Size:
+        with self._view(as_of) as view:
+            return size_of_year(view, year, seller)
+
+    def contents(self, position: int, as_of: AsOf = None) -> Contents:
+        """The values that one event recorded."""
+        with self._view(as_of) as view:
+            return contents(view, position, self._only_for)
+
+    def positions_naming(self, name: str) -> set[int]:
+        """They may be any seller's, so use them only to choose among the events of `log`."""
+        with self._view(None) as view:
+            return positions_naming(view, name)
 
     def derivation(
         self, id: str, as_of: AsOf = None, rulebook: Input | None = None

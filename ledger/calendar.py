@@ -6,6 +6,7 @@ Instants are whole minutes since 1970-01-01 UTC wherever they are counted or com
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache, lru_cache
 from itertools import pairwise
@@ -83,6 +84,13 @@ class Days(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.first} to {self.last}"
+
+
+def parse_day(text: str) -> date:
+    if re.fullmatch(r"2[01][0-9]{2}-[0-9]{2}-[0-9]{2}", text.strip()):
+        with suppress(ValueError):
+            return date.fromisoformat(text.strip())
+    raise Malformed(f"{text!r} is not a day. Write it like 2027-07-14.")
 
 
 def cut_at_edges(spans: Iterable[Days]) -> list[Days]:

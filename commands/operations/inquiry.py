@@ -102,7 +102,7 @@ def facts(
     entries = {entry.position: entry for entry in view.log(subject=table.TABLE)}
     versions = [one for one in view.versions(table, year) if history or one.until is None]
     return [
-        {column.name: _cell(getattr(one.fact, column.field)) for column in columns(table)}
+        fact_row(one.fact)
         | {
             "position": str(one.position),
             "source": entries[one.position].source,
@@ -122,6 +122,10 @@ def facts_where(
     known += ["superseded_by"] if history else []
     reports.check_names(f"The table {table.TABLE}", "column", where or (), known)
     return reports.matching(rows, with_instants(where, _in_eastern))
+
+
+def fact_row(fact: Fact) -> Row:
+    return {column.name: _cell(getattr(fact, column.field)) for column in columns(type(fact))}
 
 
 def _cell(value: object) -> str | None:

@@ -29,14 +29,14 @@ def nearest(where: Mapping[str, str], facts: Callable[[str], Rows], among: Rows)
     """For each column whose value is in neither the facts nor some rows, the nearest that is."""
     found = {}
     for column, value in inquiry.with_instants(where).items():
-        known = {row.get(column) or "" for row in among} | _names(column, facts)
-        choose = _nearest_time if holds_times(column) else _nearest_text
+        known = {row.get(column) or "" for row in among} | recorded_names(column, facts)
+        choose = _nearest_time if holds_times(column) else nearest_text
         if value not in known and (close := choose(value, known - {""})):
             found[column] = as_recorded(column, close)
     return found
 
 
-def _names(column: str, facts: Callable[[str], Rows]) -> set[str]:
+def recorded_names(column: str, facts: Callable[[str], Rows]) -> set[str]:
     places = (place.split(".") for place in _NAMED_IN.get(column, ()))
     return {row[name] or "" for table, name in places if table in TABLES for row in facts(table)}
 
@@ -47,12 +47,12 @@ def _nearest_time(value: str, known: Collection[str]) -> str | None:
         wanted = datetime.fromisoformat(value)
         gaps = {one: abs(datetime.fromisoformat(one) - wanted) for one in known}
     except (ValueError, TypeError):
-        return _nearest_text(value, known)
+        return nearest_text(value, known)
     close = min(sorted(gaps), key=gaps.__getitem__, default=None)
     return close if close and gaps[close] else None
 
 
-def _nearest_text(value: str, known: Collection[str]) -> str | None:
+def nearest_text(value: str, known: Collection[str]) -> str | None:
     """One that is spelt much the same, or else the shortest that holds what was typed."""
     spellings, typed = {one.casefold(): one for one in sorted(known)}, value.strip().casefold()
     ordered = sorted(spellings)

@@ -18,18 +18,23 @@ from commands.service.caller import Service
 from commands.service.gate import Gate, is_for_programs
 from commands.service.pages import (
     audit,
-    customers,
     events,
-    exposure,
     forms,
+    log,
+    logged,
+    overview,
+    restatement,
+    rulebooks,
+    signin,
+    statements,
+    customers,
+    exposure,
     location,
     locations,
-    overview,
-    results,
-    signin,
     uploads,
 )
 from commands.service.pages.rendering import error_page
+from commands.service.pages.reports import routes as reports
 from ledger import logs, version
 from ledger.errors import Refused, Unavailable
 
@@ -55,7 +60,12 @@ def create_app(ledger: InternalLedger) -> FastAPI:
         signin,
         overview,
         events,
-        results,
+        statements,
+        rulebooks,
+        reports,
+        log,
+        logged,
+        restatement,
         audit,
         forms,
         uploads,

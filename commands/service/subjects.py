@@ -6,7 +6,7 @@ from starlette.requests import Request
 
 # For each route, the log's field and the parameter that fills it.
 _NAMED = {
-    "/reports/{name}": {"report": "name"},
+    "/reports/{name}": {"report": "name", "location": "location", "customer": "customer"},
     "/reports/{name}/what-if": {"report": "name"},
     "/facts/{table}": {"table": "table"},
     "/record/{table}": {"table": "table"},

@@ -135,7 +135,7 @@ def comparisons(query: Query) -> Iterator[Row]:
 def add_backs(query: Query) -> Iterator[Row]:
     """Each location's hourly reductions that are added back to next year's peak load."""
     for settled in query.results.each_settled(query.seller):
-        wanted = AddBacks(settled)
+        wanted = AddBacks(settled, query.where.get("location"))
         measurements = query.results.measurements(settled.terms.facts, wanted.requests())
         for one in wanted.of(measurements):
             yield {

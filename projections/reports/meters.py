@@ -1,8 +1,9 @@
 """Reports of meter data as it was submitted. They need no delivery year."""
 
 from collections.abc import Iterator
+from functools import reduce
 
-from ledger.calendar import HOUR, DeliveryYear, overlap, utc_text
+from ledger.calendar import HOUR, Days, DeliveryYear, Month, overlap, parse_day, utc_text
 from ledger.grouping import grouped
 from ledger.meter import Channel, Measure, is_whole
 from ledger.units import number
@@ -15,7 +16,7 @@ from projections.settlement.measuring.load import mean_kw
 _LOCATIONS_AT_A_TIME = 500
 
 
-@report("load", "location start kw estimated")
+@report("load", "location start kw estimated", settings="day month")
 def load(query: Query) -> Iterator[Row]:
     """The standing complete hours of each location's load, as metered."""
     for location, kind, channel, hours in _channels(query):
@@ -29,7 +30,11 @@ def load(query: Query) -> Iterator[Row]:
                 }
 
 
-@report("readings", "location kind start minutes kw estimated position source row superseded_by")
+@report(
+    "readings",
+    "location kind start minutes kw estimated position source row superseded_by",
+    settings="day month",
+)
 def readings(query: Query) -> Iterator[Row]:
     """Every reading ever submitted, with its file and row, and the event that replaced it."""
     sources: dict[int, str] = {}
@@ -52,16 +57,27 @@ def readings(query: Query) -> Iterator[Row]:
 
 
 def _channels(query: Query) -> Iterator[tuple[str, Measure, Channel, range]]:
+    periods = [*map(minutes_of, _periods(query))]
     for locations, span in _scopes(query):
+        limits = periods if span is None else [span, *periods]
         starts = range(0, len(locations), _LOCATIONS_AT_A_TIME)
         for start in track(starts, "Reading meters"):
             channels = query.view.channels_with_history(
                 locations[start : start + _LOCATIONS_AT_A_TIME]
             )
             for (location, kind), channel in sorted(channels.items()):
-                hours = channel.extent if span is None else overlap(channel.extent, span)[::HOUR]
-                if hours:
-                    yield location, kind, channel, hours
+                if hours := reduce(overlap, limits, channel.extent):
+                    yield location, kind, channel, range(hours.start, hours.stop, HOUR)
+
+
+def _periods(query: Query) -> Iterator[Days]:
+    """The Eastern day or month that was asked for, outside which no reading is decoded."""
+    if "day" in query.settings:
+        day = parse_day(query.settings["day"])
+        yield Days(day, day)
+    if "month" in query.settings:
+        month = Month.parse(query.settings["month"])
+        yield Days(month.first_day, month.last_day)
 
 
 def _scopes(query: Query) -> Iterator[tuple[list[str], range | None]]:

@@ -32,12 +32,16 @@ class AddBack(NamedTuple):
 class AddBacks:
     """They need hours that no charge does, so they say which, and are then given those."""
 
-    def __init__(self, settled: Settled) -> None:
+    def __init__(self, settled: Settled, location: str | None = None) -> None:
+        """With a location, only the registrations that it has been in are looked at."""
         self._terms = settled.terms
+        rows = self._terms.facts.locations
+        wanted = {row.registration for row in rows if row.location == location}
         curtailments: dict[int, Curtailment] = {}
         self._answers = [
             (registration, curtailments.setdefault(id(event), _all_hours_of(event)), bases)
             for registration, event, bases in _responses(settled)
+            if location is None or registration.name in wanted
         ]
 
     def requests(self) -> list[Request]:

@@ -68,8 +68,9 @@ def test_an_auditor_goes_from_a_statement_line_to_the_file_and_back_in_time(visi
         page.get_by_role("link", name="evidence bundle").click()
     assert download.value.suggested_filename == "evidence.zip"
 
+    page.get_by_role("link", name="Log", exact=True).click()
     page.get_by_role("link", name="Restatement").click()
-    expect(page.get_by_role("row", name="Alder")).to_contain_text("-$3,367,267.35")
+    expect(page.get_by_role("row", name="Alder Test failed")).to_contain_text("-$3,367,267.35")
     page.get_by_role("link", name="Year", exact=True).click()
     page.get_by_label("As of").fill(str(before))
     page.keyboard.press("Enter")

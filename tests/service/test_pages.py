@@ -29,9 +29,9 @@ def crawl(client):
     """Every page that links lead to, though only a few of each kind."""
     pages, queue, kinds = {}, ["http://testserver/"], []
     for url in queue:
-        if re.search("/(locations|customers)/", url):  # Their pages do not exist yet.
+        if re.search("/(undo|mark)", url):  # Their pages do not exist yet.
             continue
-        kind = re.sub(r"=[^&:%]*|[0-9]+|%.*", "", url)
+        kind = re.sub(r"=[^&:%]*|[0-9]+|%.*", "", "sorted" if "sort=" in url else url)
         if url not in pages and kinds.count(kind) < 2 and "xlsx" not in url:
             kinds.append(kind)
             pages[url] = page = client.get(url)

@@ -1,7 +1,6 @@
-"""The auditor's pages: derivations, restatements, the log and the check of the whole."""
+"""The auditor's pages: derivations, their evidence, and the check of the whole."""
 
 from dataclasses import dataclass
-from itertools import groupby
 
 from fastapi import APIRouter
 from starlette.responses import Response
@@ -9,7 +8,6 @@ from starlette.responses import Response
 from commands.service import downloads
 from commands.service.caller import built_in
 from commands.service.pages.rendering import Viewing
-from ledger.errors import NotFound
 from projections.explanations.steps import Derivation, Step
 from projections.explanations.text import ranked
 
@@ -76,38 +74,6 @@ def _trail(derivation: Derivation, path: str) -> list[tuple[str, Step]]:
 def evidence(screen: Viewing) -> Response:
     content = screen.caller.ledger.evidence(screen.get("id") or "", as_of=screen.position)
     return downloads.attachment(content, "evidence.zip", "application/zip")
-
-
-@router.get("/restatement")
-def restatement(screen: Viewing) -> Response:
-    """By default, what the latest command that was not a closing did."""
-    if screen.year is None:
-        return screen.show("empty")
-    caller = screen.caller
-    facts = [row for row in caller.log(screen.position) if row["event"] != "MonthClosed"]
-    latest = int(str(facts[-1]["act"])) - 1
-    since = caller.ledger.position(screen.get("from") or latest)
-    until = min(caller.ledger.position(screen.get("to") or screen.position), screen.position)
-    page = screen.slice(caller.diff(since, until, screen.year))
-    causes = [list(own) for _, own in groupby(page.rows, lambda row: row["position"])]
-    return screen.show("restatement", since=since, until=until, page=page, causes=causes)
-
-
-@router.get("/log")
-def log(screen: Viewing) -> Response:
-    return screen.show("log", page=screen.slice(screen.caller.log(screen.position)[::-1], 50))
-
-
-@router.get("/log/{position}")
-def logged_event(position: int, screen: Viewing) -> Response:
-    entries = [
-        row for row in screen.caller.log(screen.position) if row["position"] == str(position)
-    ]
-    if not entries:
-        raise NotFound(f"There is no event {position} for you to see.")
-    wanted = screen.get("impact")
-    resting = screen.slice(screen.caller.impact(str(position), screen.position)) if wanted else None
-    return screen.show("logged", entry=entries[0], resting=resting)
 
 
 @router.get("/verify")

@@ -22,7 +22,7 @@ from commands import output
 from commands.service import problems
 from commands.service.caller import Caller, Service
 from commands.service.gate import SESSION_COOKIE
-from commands.service.pages import tables, wording
+from commands.service.pages import menu, tables, wording
 from commands.service.pages.paging import Slice
 from commands.service.texts import form_of
 from ledger.calendar import DeliveryYear, clock, minute_of
@@ -45,13 +45,16 @@ _TEMPLATES.filters |= {
     "dollars": lambda amount: dollars(Decimal(amount)),
     "fixed": lambda value, places: "" if value is None else f"{Decimal(value):z,.{places}f}",
     "subject": wording.subject,
+    "purpose": wording.purpose,
     "eastern": lambda text: clock(minute_of(datetime.fromisoformat(text))),
 }
 _TEMPLATES.globals |= {
     "readable": output.readable,
     "is_figure": output.is_figure,
     "places": output.places,
+    "as_recorded": output.as_recorded,
     "tabulate": tables.tabulate,
+    "menu_for": menu.menu_for,
 }
 
 
@@ -108,6 +111,14 @@ class Screen:
         filters = {column: value for column, value in where.items() if value is not None}
         settings = {} if by is None else {"by": by}
         return self.caller.report(report, self.position, self.year, None, filters, settings)
+
+    def recorded(self, table: str) -> list[Row]:
+        """A table's standing rows for the year. A row with a start is of the year it began in."""
+        rows = self.caller.facts(table, self.position, self.year)
+        if self.year is None:
+            return rows
+        first, last = map(str, DeliveryYear.parse(self.year).span)
+        return [row for row in rows if first <= (row.get("start") or first)[:10] <= last]
 
     def link(self, path: str, **parameters: object) -> str:
         """An address that keeps the year and the as-of, unless it gives its own."""

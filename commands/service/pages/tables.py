@@ -7,7 +7,6 @@ from typing import Protocol
 
 from commands import output
 from commands.service.pages.paging import Slice
-from commands.service.pages.wording import heading
 from ledger.units import exact
 from projections.readmodels.rows import Row, summed
 
@@ -15,7 +14,7 @@ _PAGE_OF = {"location": "location", "customer": "customer"}
 _PAGE_OF |= dict.fromkeys(("event", "dispatch", "test", "retest"), "event")
 _EXPLAINED = ("amount", "after", "position_mw", "remaining", "revenue", "comparison_kw")
 _EXPLAINED_IN_WORDS = ("code", "effective")
-_PROSE = ("message", "about", "note")
+_PROSE = ("message", "about", "note", "for", "what")
 
 
 class Address(Protocol):
@@ -124,7 +123,7 @@ def _shown(
     for column in (Column(one) if isinstance(one, str) else one for one in columns):
         values = {row.get(column.name) for row in rows} - {None, ""}
         if values and column.name != "id":
-            are_figures = all(output.is_figure(column.name, value) for value in values)
+            are_figures = all(output.is_figure(column.name, value, rows[0]) for value in values)
             is_figure = are_figures if column.is_figure is None else column.is_figure
             shown.append(replace(column, is_figure=is_figure))
     return sorted(shown, key=lambda column: column.name == result)
@@ -154,12 +153,13 @@ class _Writer:
         self._screen, self._column, self.name = screen, column, column.name
         self._linked, self._what_if, self._is_explained = linked, what_if, explained == column.name
         self._places = output.places(rows, self.name)
+        self._heading = column.heading or output.heading(self.name, rows[0] if rows else ())
         styles = {"n": column.is_figure, "prose": self.name in _PROSE, "result": is_result}
         self.style = " ".join(style for style, applies in styles.items() if applies)
 
     def heading(self, sort: str | None, order: str | None) -> Heading:
         """A first click brings the largest figures, or the first names, to the top."""
-        text = self._column.heading or heading(self.name)
+        text = self._heading
         if sort is None:
             return Heading(text, self.style, None, None)
         up, down = self.name, f"-{self.name}"

@@ -1,0 +1,109 @@
+"""A report's columns on its page, and what the page adds to its rows."""
+
+from collections.abc import Callable, Sequence
+
+from commands.service.access import Role
+from commands.service.pages import charts, wording
+from commands.service.pages.rendering import Screen
+from commands.service.pages.reports.catalogue import layout_of
+from commands.service.pages.tables import Column
+from ledger.facts import Kind
+from ledger.units import dollars
+from projections.readmodels.rows import Row, figure, summed
+from projections.reports import Report
+
+_OF_CHARGES = ("charges", "attribution")
+_CHARGE_ID = {"charges": "id", "attribution": "charge", "daily": "charge", "statement": "charge"}
+_IN_WORDS = ("kind", "product", "code", "topic")
+_TAGS = dict.fromkeys(("failed", "untested", "open", "missing"), "urgent")
+_TAGS |= dict.fromkeys(("passed", "matches", "complete"), "good")
+_TAGS |= dict.fromkeys(("partial", "estimated", "pending", "disputed"), "assumed")
+
+
+def added_columns(report: Report) -> tuple[str, ...]:
+    """Those of the page's own columns by which it can be filtered."""
+    return ("test",) if report.name in _OF_CHARGES else ()
+
+
+def described(screen: Screen, report: Report, rows: Sequence[Row]) -> Sequence[Row]:
+    """The rows with what each amount is for, and with the test behind a failure's charge."""
+    if report.name in _OF_CHARGES:
+        rows = _with_tests(screen, rows)
+    if column := _CHARGE_ID.get(report.name):
+        purposes = {id: wording.purpose(str(id)) for id in {row[column] for row in rows}}
+        return [row | {"for": purposes[row[column]]} for row in rows]
+    if report.name == "reconciliation" and screen.user.role is Role.OPERATOR:
+        return [row | {"decide": "Mark" if figure(row, "difference") else None} for row in rows]
+    return rows
+
+
+def _with_tests(screen: Screen, rows: Sequence[Row]) -> list[Row]:
+    def group(row: Row) -> tuple[str | None, ...]:
+        return row["account"], row["zone"], row["product"]
+
+    tests = {group(row): row["test"] for row in screen.rows("tests")}
+    own = (tests.get(group(row)) if row["kind"] == Kind.TEST_FAILURE else None for row in rows)
+    return [
+        row | {"test": test, "event": row["dispatch"] or test}
+        for row, test in zip(rows, own, strict=True)
+    ]
+
+
+def columns_of(screen: Screen, report: Report) -> list[Column]:
+    names = [*report.brief]
+    if report.name in _CHARGE_ID:
+        place = names.index("kind")
+        names[place : place + 1] = ["for", "event"] if report.name in _OF_CHARGES else ["for"]
+    return [_column(screen, name) for name in (*names, "decide")]
+
+
+def _column(screen: Screen, name: str) -> Column:
+    if name in _IN_WORDS:
+        return Column(name, text=lambda row: wording.heading(str(row[name])))
+    if name == "line":
+        return Column(name, text=lambda row: charts.LINE_NAMES[str(row[name])])
+    if name == "status":
+        return Column(name, tag=lambda row: _TAGS.get(str(row[name]), ""))
+    return Column(name, link=_link(screen, name))
+
+
+def _link(screen: Screen, name: str) -> Callable[[Row], str | None] | None:
+    def month(row: Row) -> Row:
+        return {column: row[column] for column in ("month", "account")}
+
+    def lines(row: Row) -> str | None:
+        if row["closed"] != "yes":
+            return None
+        if row["kind"] == Kind.REVENUE:
+            return screen.link("/reports/revenue-statement", **month(row))
+        return screen.link("/reports/statement", **month(row), kind=row["kind"])
+
+    match name:
+        case "decide":
+            return lambda row: screen.link("/mark", **month(row), kind=row["kind"], as_of=None)
+        case "ours":
+            return lines
+        case "position" | "superseded_by":
+            return lambda row: screen.link(f"/log/{row[name]}")
+    return None
+
+
+def sums_of(report: Report, rows: Sequence[Row]) -> list[str]:
+    """Coverage's months hold its event days, so it adds up only where the rows are not of both."""
+    if report.name == "coverage" and len({row["type"] == "month" for row in rows}) == 1:
+        return ["dollars"]
+    return layout_of(report).sums.split()
+
+
+def answer(report: Report, rows: Sequence[Row]) -> str | None:
+    """What the rows come to, where their total would hide it."""
+    if report.name not in ("charges", "statement") or not rows:
+        return None
+    shared_out = [row for row in rows if row["kind"] == Kind.DISTRIBUTION]
+    if len(shared_out) in (0, len(rows)):
+        return None
+    paid, received = summed(rows) - summed(shared_out), -summed(shared_out)
+    return (
+        f"In these rows sellers {'pay' if paid >= 0 else 'receive'} {dollars(abs(paid))}, net of "
+        f"credits. LSEs and pools {'receive' if received >= 0 else 'pay'} {dollars(abs(received))}."
+    )
