@@ -16,9 +16,8 @@ from ledger.calendar import Month
 from ledger.store.database import Database
 from projections.explanations.steps import Derivation
 from projections.readmodels.rows import Row
-from projections.reports.query import Query
-
 from projections.readmodels.size import Size, size_of_year
+from projections.reports.query import Query
 
 T = TypeVar("T")
 
@@ -65,6 +64,7 @@ class InternalLedger(Ledger):
         """Something that is no report, but is worked out like one. `answer` minds `only_for`."""
         with self._view(as_of) as view:
             return answer(self._query(view, year, None, where))
+
     def closed_months(self, year: str, as_of: AsOf = None) -> list[Month]:
         with self._view(as_of) as view:
             return [*view.closings(year)]

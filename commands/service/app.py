@@ -18,8 +18,12 @@ from commands.service.caller import Service
 from commands.service.gate import Gate, is_for_programs
 from commands.service.pages import (
     audit,
+    customers,
     events,
+    exposure,
     forms,
+    location,
+    locations,
     log,
     logged,
     overview,
@@ -27,10 +31,6 @@ from commands.service.pages import (
     rulebooks,
     signin,
     statements,
-    customers,
-    exposure,
-    location,
-    locations,
     uploads,
 )
 from commands.service.pages.rendering import error_page

@@ -37,7 +37,9 @@ MENU = (
     Section("Customers", (Page("/customers", "Customers"),)),
     Section("Events", (Page("/events", "Dispatches and tests"),), ("/event",)),
     Section("Statements", (Page("/statements", "Statements"),)),
-    Section("Scenarios", (Page("/exposure", "More dispatches"), Page("/rulebooks", "Other rulebooks"))),
+    Section(
+        "Scenarios", (Page("/exposure", "More dispatches"), Page("/rulebooks", "Other rulebooks"))
+    ),
     Section("Reports", (Page("/reports", "Reports"),)),
     Section(
         "Log",

@@ -67,7 +67,13 @@ _QUESTIONS = {
     },
     "How did we perform?": {
         "events": Layout(needs=[EVENT]),
-        "ranking": Layout("net", "revenue charges payout net", [COMMITMENT], "No location is registered.", _ONE_SETTLING),
+        "ranking": Layout(
+            "net",
+            "revenue charges payout net",
+            [COMMITMENT],
+            "No location is registered.",
+            _ONE_SETTLING,
+        ),
         "locations": Layout("shortfall_kwh", _KWH, [EVENT], _NO_HOURS, _ONE_SETTLING),
         "performance": Layout(
             "percent_mwh", "committed_mwh delivered_mwh shortfall_mwh", [EVENT], _NO_HOURS
@@ -108,7 +114,13 @@ _QUESTIONS = {
         "reconciliation": Layout("difference", "ours billed difference", [BILL]),
     },
     "What if, and what about next year?": {
-        "exposure": Layout("added_charge", "added_charge test_change on_customers on_seller", [COMMITMENT], most_locations=500, narrowed_by=()),
+        "exposure": Layout(
+            "added_charge",
+            "added_charge test_change on_customers on_seller",
+            [COMMITMENT],
+            most_locations=500,
+            narrowed_by=(),
+        ),
         "accreditation": Layout("next_accredited_ucap_mw", needs=[COMMITMENT]),
         "add-backs": Layout("kw", "", (), "No reduction so far is added back.", 400, ("location",)),
         "penalties": Layout(
