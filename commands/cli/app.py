@@ -35,6 +35,7 @@ AsOf = Annotated[str | None, typer.Option(help="A position in the log, or a reco
 Rulebook = Annotated[str | None, typer.Option(help="A what-if: a rulebook's name or file.")]
 Formatted = Annotated[Format, typer.Option("--format", case_sensitive=False)]
 Output = Annotated[Path | None, typer.Option("--output", "-o", help="Write to this file.")]
+Wide = Annotated[bool, typer.Option("--wide", help="Every column, with each row on one line.")]
 Reason = Annotated[str, typer.Option(help="Why, for the log.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would change; record nothing.")]
 Force = Annotated[

@@ -19,6 +19,7 @@ from commands.cli.app import (
     Reason,
     ReceiptFormat,
     Rulebook,
+    Wide,
     Year,
     app,
     opened,
@@ -62,6 +63,7 @@ def impact(
     context: typer.Context,
     source: Annotated[str, typer.Argument(help="A position, or a file's path, name or digest.")],
     as_of: AsOf = None,
+    wide: Wide = False,
     form: Formatted = Format.TABLE,
     output: Output = None,
 ) -> None:
@@ -70,7 +72,9 @@ def impact(
         rows = ledger.impact(Path(source) if Path(source).is_file() else source, as_of=as_of)
     if not rows:
         say("No standing charge cites it. If it has been superseded, look earlier with --as-of.")
-    show_rows(rows, form, output, title="impact", brief=("account", "kind", "amount", "id"))
+    show_rows(
+        rows, form, output, title="impact", brief=("account", "kind", "amount", "id"), wide=wide
+    )
 
 
 @app.command(rich_help_panel=AUDIT)
@@ -79,6 +83,7 @@ def diff(
     since: Annotated[str, typer.Option("--from", help="A position or a time.")],
     until: Annotated[str | None, typer.Option("--to", help="By default, now.")] = None,
     year: Year = None,
+    wide: Wide = False,
     form: Formatted = Format.TABLE,
     output: Output = None,
 ) -> None:
@@ -88,9 +93,10 @@ def diff(
     with opened(context) as ledger:
         rows = ledger.diff(since, until, year=year)
     brief = ("position", "event", "reason", "before", "after", "change", "id")
-    show_rows(rows, form, output, title="diff", columns=COLUMNS, brief=brief)
+    show_rows(rows, form, output, title="diff", columns=COLUMNS, brief=brief, wide=wide)
     if form is Format.TABLE and output is None and len({row["id"] for row in rows}) < len(rows):
-        print("\nIn all:", formats.as_table(_totals(rows), brief), sep="\n")
+        print("\nIn all:")
+        show_rows(_totals(rows), form, title="diff", wide=wide)
 
 
 def _totals(parts: Rows) -> Rows:
@@ -205,6 +211,7 @@ def reconcile(
     year: Year = None,
     tolerance: Annotated[str, typer.Option(help="Dollars of difference to let pass.")] = "0",
     as_of: AsOf = None,
+    wide: Wide = False,
     form: Formatted = Format.TABLE,
     output: Output = None,
 ) -> None:
@@ -227,7 +234,9 @@ def reconcile(
     with opened(context) as ledger:
         rows = ledger.report("reconciliation", year=year, as_of=as_of, tolerance=tolerance)
     report = reports.named("reconciliation")
-    show_rows(rows, form, output, title=report.name, columns=report.columns, brief=report.brief)
+    show_rows(
+        rows, form, output, title=report.name, columns=report.columns, brief=report.brief, wide=wide
+    )
 
 
 @app.command(rich_help_panel=AUDIT)

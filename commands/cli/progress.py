@@ -1,4 +1,4 @@
-"""Shows the progress of long work on standard error, once it has lasted long enough to matter."""
+"""Shows the progress of long work on a terminal, once it has lasted long enough to matter."""
 
 import sys
 import time
@@ -9,22 +9,15 @@ from typing import Any
 from projections.progress import watched
 
 _PATIENCE_SECONDS = 1.0
-_SECONDS_BETWEEN_LINES = 2.0
 
 
-class _Display:
-    """A bar on a terminal; elsewhere a line now and then."""
-
+class _Bar:
     def __init__(self) -> None:
         self._next = time.monotonic() + _PATIENCE_SECONDS
         self._bar: Any = None
 
     def show(self, task: str, done: int, count: int) -> None:
         if (now := time.monotonic()) < self._next:
-            return
-        if not sys.stderr.isatty():
-            self._next = now + _SECONDS_BETWEEN_LINES
-            print(f"{task}: {done:,} of {count:,}", file=sys.stderr)
             return
         if self._bar is None:
             from rich.console import Console
@@ -47,7 +40,10 @@ class _Display:
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    display = _Display()
+    if not sys.stderr.isatty():
+        yield
+        return
+    display = _Bar()
     try:
         with watched(display.show):
             yield

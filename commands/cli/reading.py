@@ -1,7 +1,6 @@
 """The commands that show results."""
 
 import shlex
-import textwrap
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from functools import partial
@@ -17,19 +16,20 @@ from commands.cli.app import (
     Formatted,
     Output,
     Rulebook,
+    Wide,
     Year,
     app,
     opened,
     pairs,
     say,
 )
-from commands.cli.showing import show_rows
+from commands.cli.showing import screen_width, show_rows
 from commands.output import Rows
+from commands.output.wrapping import filled, wrapped
 from ledger.errors import Malformed, Refused, harmless
 from ledger.units import dollars
 
 _ITEMS_TO_A_TOPIC = 4
-_WIDTH = 100
 
 Where = Annotated[list[str] | None, typer.Option(help="Only rows with column=value.")]
 
@@ -44,7 +44,7 @@ def report(
     where: Where = None,
     by: Annotated[str | None, typer.Option(help="For performance, like day,zone.")] = None,
     setting: Annotated[list[str] | None, typer.Option("--set", help="A setting=value.")] = None,
-    wide: Annotated[bool, typer.Option("--wide", help="Every column in the table.")] = False,
+    wide: Wide = False,
     form: Formatted = Format.TABLE,
     output: Output = None,
 ) -> None:
@@ -56,7 +56,9 @@ def report(
             {"report": one.name, "about": one.about, "settings": ", ".join(one.settings) or None}
             for one in sorted(reports.REPORTS.values(), key=lambda one: one.name)
         ]
-        show_rows(listing, form, output, title="reports", brief=("report", "settings", "about"))
+        show_rows(
+            listing, form, output, title="reports", brief=("report", "settings", "about"), wide=wide
+        )
         return
     settings = pairs(setting) | ({"by": by} if by else {})
     try:
@@ -69,8 +71,9 @@ def report(
         )
     if where and not rows:
         _say_none_match(nearest)
-    brief = () if wide else chosen.brief
-    show_rows(rows, form, output, title=chosen.name, columns=chosen.columns, brief=brief)
+    show_rows(
+        rows, form, output, title=chosen.name, columns=chosen.columns, brief=chosen.brief, wide=wide
+    )
 
 
 def _say_none_match(nearest: Mapping[str, str]) -> None:
@@ -100,13 +103,13 @@ def status(
             **({"on": on} if on else {}),
         )
     if form is Format.TABLE and output is None:
-        text = harmless("\n".join(_screen(rows)).strip(), keeping="\n")
+        text = harmless("\n".join(_screen(rows, screen_width())).strip(), keeping="\n")
         print(text or "Nothing is owed, missing or waiting to be closed.")
     else:
         show_rows(rows, form, output, title="status")
 
 
-def _screen(rows: Rows) -> Iterator[str]:
+def _screen(rows: Rows, width: int) -> Iterator[str]:
     from projections.reports.status import AMOUNTS, TOPICS
 
     for topic, group in groupby(rows, lambda row: str(row["topic"])):
@@ -119,8 +122,9 @@ def _screen(rows: Rows) -> Iterator[str]:
             if row["days_left"] is not None:
                 days = int(row["days_left"])
                 facts.append(f"due in {days} d" if days >= 0 else f"overdue by {-days} d")
-            yield f"  {'  |  '.join(facts)}"
-            yield textwrap.indent(textwrap.fill(str(row["message"]), _WIDTH - 4), "    ")
+            pieces = [*(f"{fact}  |  " for fact in facts[:-1]), facts[-1]]
+            yield from (f"  {line}" for line in filled(pieces, width - 2))
+            yield from (f"    {line}" for line in wrapped(str(row["message"]), width - 4))
             if row["command"]:
                 yield f"      {row['command']}"
         if len(items) > _ITEMS_TO_A_TOPIC:
@@ -135,13 +139,14 @@ def compare(
     ] = None,
     year: Year = None,
     as_of: AsOf = None,
+    wide: Wide = False,
     form: Formatted = Format.TABLE,
     output: Output = None,
 ) -> None:
     """Settle the same facts under several rulebooks. It records nothing."""
     with opened(context) as ledger:
         rows = ledger.compare(*rulebooks or (), year=year, as_of=as_of)
-    show_rows(rows, form, output, title="compare")
+    show_rows(rows, form, output, title="compare", wide=wide)
 
 
 @app.command(rich_help_panel=READ)
@@ -154,6 +159,7 @@ def facts(
     as_of: AsOf = None,
     history: Annotated[bool, typer.Option("--history", help="Superseded rows too.")] = False,
     where: Where = None,
+    wide: Wide = False,
     form: Formatted = Format.TABLE,
     output: Output = None,
 ) -> None:
@@ -163,7 +169,7 @@ def facts(
         read = partial(ledger.facts, table, year=year, as_of=as_of, history=history)
         if not (rows := read(where=wanted)) and wanted:
             _say_none_match(ledger.nearest(wanted, as_of=as_of, among=read()))
-    show_rows(rows, form, output, title=table)
+    show_rows(rows, form, output, title=table, wide=wide, exact=True)
 
 
 @app.command(rich_help_panel=READ)
@@ -172,6 +178,7 @@ def log(
     year: Annotated[str | None, typer.Option(help="Only the events filed under this year.")] = None,
     as_of: AsOf = None,
     last: Annotated[int | None, typer.Option(min=1, help="Only so many of the latest.")] = None,
+    wide: Wide = False,
     form: Formatted = Format.TABLE,
     output: Output = None,
 ) -> None:
@@ -179,4 +186,4 @@ def log(
     with opened(context) as ledger:
         rows = ledger.log(year=year, as_of=as_of)
     brief = ("position", "recorded_at", "event", "actor", "reason", "source", "summary")
-    show_rows(rows[-last:] if last else rows, form, output, title="log", brief=brief)
+    show_rows(rows[-last:] if last else rows, form, output, title="log", brief=brief, wide=wide)

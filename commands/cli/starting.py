@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from commands.cli.app import START, AsOf, app, opened
-from commands.cli.showing import written
+from commands.cli.showing import screen_width, written
 from ledger.errors import Refused
 
 
@@ -44,7 +44,7 @@ def init(
         raise typer.BadParameter("the example has a year of its own", param_hint="--year")
     else:
         write_draft(folder, draft := starter(str(DeliveryYear.parse(year))))
-        print(*(textwrap.fill(note, 100) for note in draft.notes), sep="\n")
+        print(*(textwrap.fill(note, screen_width()) for note in draft.notes), sep="\n")
     print(f"Wrote {folder}. Fill in the tables that you need ({folder / 'README.md'} explains")
     print(f"each column), then try `drledger import {folder} --dry-run`.")
 

@@ -3,14 +3,16 @@
 import re
 from collections.abc import Collection
 from datetime import datetime
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
 
 from commands.output.columns import DOLLARS, ORDINAL, Rows, Unit, holds_times, is_figure, unit_of
 from ledger.calendar import EPT
 from ledger.errors import CONTROL
-from ledger.units import number
+from ledger.units import ONE, number
 
+_ROUNDING = Context(prec=60, rounding=ROUND_HALF_UP)
 _INSTANT = re.compile(r"2[0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9:.]{5,15}(Z|[+-][0-9]{2}:[0-9]{2})")
+_MENTIONING_TIMES = ("key", "summary")
 _WORDS = {"mw": "MW", "mwh": "MWh", "kw": "kW", "kwh": "kWh", "ucap": "UCAP", "icap": "ICAP"}
 _WORDS |= {"pai": "PAI", "lses": "LSEs", "plc": "PLC", "wpl": "WPL", "elcc": "ELCC"}
 
@@ -59,25 +61,29 @@ def readable(column: str, value: str | None, places: int | None = None) -> str:
 
 def as_recorded(column: str, value: str) -> str:
     """A cell as it would be typed again: only a time is rewritten."""
-    if _INSTANT.fullmatch(value) and holds_times(column):
-        try:
-            moment = datetime.fromisoformat(value).astimezone(EPT)
-        except ValueError:
-            return value
-        return f"{moment:%Y-%m-%d %H:%M{':%S' if moment.second else ''} %Z}"
+    if holds_times(column) or column in _MENTIONING_TIMES:
+        value = _INSTANT.sub(_eastern, value)
     return CONTROL.sub(" ", value)
+
+
+def _eastern(instant: re.Match[str]) -> str:
+    try:
+        moment = datetime.fromisoformat(instant[0]).astimezone(EPT)
+    except ValueError:
+        return instant[0]
+    return f"{moment:%Y-%m-%d %H:%M{':%S' if moment.second else ''} %Z}"
 
 
 def _figure(value: Decimal, unit: Unit, places: int) -> str:
     """Rounding never makes something look like nothing, or a part look like the whole."""
     size = value.copy_abs()
-    if unit is DOLLARS:
-        places = unit.most_places
-    elif size and number(size, places) == "0":
-        places = -size.adjusted()
-    elif unit.suffix == "%" and size < 100 and number(size, places) == "100":
-        places = -(100 - size).adjusted()
-    whole, _, decimals = number(size, places, grouped=True).partition(".")
-    digits = f"{whole}.{decimals:0<{places}}" if places else whole
-    sign = "-" if value < 0 and (whole != "0" or decimals) else ""
-    return f"{sign}{unit.prefix}{digits}{unit.suffix}"
+    shown = _rounded(size, unit.most_places if unit is DOLLARS else places)
+    if size and not shown and unit is not DOLLARS:
+        shown = _rounded(size, -size.adjusted())
+    elif unit.suffix == "%" and size < shown == 100:
+        shown = _rounded(size, -(100 - size).adjusted())
+    return f"{'-' if shown and value < 0 else ''}{unit.prefix}{shown:,f}{unit.suffix}"
+
+
+def _rounded(size: Decimal, places: int) -> Decimal:
+    return size.quantize(ONE.scaleb(-places), context=_ROUNDING)

@@ -35,7 +35,7 @@ _UNITS = {
     r"(.*_)?(rate|price)|net_cone": DOLLARS_PER_MW_DAY,
     r"(.*_)?percent|percent_.*": Unit(1, suffix="%"),
     r"(.*_)?share|performance|pass_through": Unit(1, suffix="%", scale=100),
-    r"(.*_)?(mw|mwh)": Unit(3),
+    r"(.*_)?(mw|mwh)|kw": Unit(3),
     r"(.*_)?(kw|kwh)|temperature_f": Unit(1),
     r"(.*_)?factor": Unit(4),
     r"position|row|act|superseded_by|rank": ORDINAL,
@@ -60,6 +60,7 @@ def _unit_named(column: str) -> Unit | None:
     return next((unit for names, unit in _UNITS.items() if re.fullmatch(names, column)), None)
 
 
+@lru_cache(maxsize=1024)
 def holds_times(column: str) -> bool:
     """Whether a cell that looks like an instant is one, and not a name."""
     return bool(_TIMES.fullmatch(column))

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ledger.calendar import clock, eastern
+from ledger.calendar import EPT, clock, eastern
 from ledger.errors import NotFound
 from ledger.facts import Fact
 from ledger.units import number
@@ -46,7 +47,7 @@ class Provenance:
         entry = self.entry
         place = entry.source if self.row is None else f"{entry.source}:{self.row}"
         digest = f" (sha256 {entry.sha256[:12]})" if entry.sha256 else ""
-        when = f"{entry.recorded_at[:19]}Z"
+        when = f"{datetime.fromisoformat(entry.recorded_at).astimezone(EPT):%Y-%m-%d %H:%M:%S %Z}"
         return f"event {entry.position} {entry.event}, {place}{digest}, by {entry.actor} at {when}"
 
 

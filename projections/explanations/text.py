@@ -1,6 +1,6 @@
 """A derivation for people: a summary, then an outline that deepens on request."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import islice
 
@@ -51,8 +51,8 @@ def summary(top: Step) -> Iterator[str]:
 
 
 def _weightiest(step: Step) -> list[Step]:
-    worked_out = (child for _, child in ranked(step) if child.provenance is None)
-    return list(worked_out)[:_SUMMARISED]
+    worked_out = [pair for pair in ranked(step) if pair[1].provenance is None]
+    return [child for _, child in in_order(step, worked_out[:_SUMMARISED])]
 
 
 def headline(step: Step, *, formula: bool = True) -> str:
@@ -80,6 +80,12 @@ def ranked(step: Step) -> list[tuple[int, Step]]:
         return child.kind != "decision", -_shortfall_kwh(child), -size
 
     return sorted(children, key=lambda pair: weight(pair[1]))
+
+
+def in_order(step: Step, chosen: Iterable[tuple[int, Step]]) -> list[tuple[int, Step]]:
+    """Some of a step's children as they are read: hours by time, many locations worst first."""
+    many = len(step.children) > _BREADTH + 1
+    return sorted(chosen, key=lambda pair: (-_shortfall_kwh(pair[1]) if many else ZERO, pair[0]))
 
 
 def _shortfall_kwh(step: Step) -> Decimal:
@@ -148,12 +154,11 @@ class _Outline:
 
     def _chosen(self, step: Step) -> tuple[list[tuple[int, Step]], int]:
         """Of many steps of one kind, such as hours or locations, only the largest are shown."""
-        kept, counts, many = [], dict[str, int](), len(step.children) > _BREADTH + 1
+        kept, counts = [], dict[str, int]()
         for number, child in ranked(step):
             family = child.label.partition(",")[0] if child.kind != "decision" else "decision"
             family = "deferred" if child.deferred else family.partition(" of ")[0]
             counts[family] = counts.get(family, 0) + 1
             if self._breadth is None or counts[family] <= self._breadth:
                 kept.append((number, child))
-        kept.sort(key=lambda pair: (-_shortfall_kwh(pair[1]), pair[0]) if many else (ZERO, pair[0]))
-        return kept, len(step.children) - len(kept)
+        return in_order(step, kept), len(step.children) - len(kept)

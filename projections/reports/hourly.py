@@ -34,10 +34,15 @@ def hours(query: Query) -> Iterator[Row]:
     """Each registration, hour by hour, in each dispatch and test. Load includes losses. A
     substitute's reduction is in its own rows, and in those of whom it covers."""
     for settled in query.results.each_settled(query.seller):
-        for one in (*_in_dispatches(settled), *_in_tests(settled)):
+        found = (*_in_dispatches(settled), *_in_tests(settled))
+        for one in sorted(found, key=lambda one: _began(one.reduction)):
             name = one.reduction.curtailment.name
             if query.where.get("event", name) == name:
                 yield from _rows(settled.terms.seller, one)
+
+
+def _began(reduction: Reduction) -> int:
+    return min(reduction.curtailment.hours, default=0)
 
 
 def _rows(account: str, one: _Hours) -> Iterator[Row]:
@@ -111,7 +116,7 @@ def comparisons(query: Query) -> Iterator[Row]:
     """The comparison load of each guaranteed-load-drop location in each measured hour."""
     for settled in query.results.each_settled(query.seller):
         terms, rows = settled.terms, dict[str, Row]()
-        for reduction in settled.counted():
+        for reduction in sorted(settled.counted(), key=_began):
             event, starts = reduction.curtailment.name, reduction.curtailment.hours
             for location, measurement, hourly_kw in reduction.locations:
                 method = location.fact.comparison

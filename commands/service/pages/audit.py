@@ -9,7 +9,7 @@ from commands.service import downloads
 from commands.service.caller import built_in
 from commands.service.pages.rendering import Viewing
 from projections.explanations.steps import Derivation, Step
-from projections.explanations.text import ranked
+from projections.explanations.text import in_order, ranked
 
 router = APIRouter()
 
@@ -33,7 +33,8 @@ class Fold:
 def _unfolded(top: Fold, first: list[tuple[int, Step]]) -> None:
     """Put steps on the page level by level, as many as it holds."""
     queue, count = [(top, first)], 0
-    for fold, children in queue:
+    for fold, chosen in queue:
+        children = in_order(fold.step, chosen)
         fold.under = [Fold(child, f"{fold.path}.{n}", fold.level + 1, []) for n, child in children]
         fold.more = len(children) < len(fold.step.children)
         for child in fold.under:
