@@ -11,6 +11,7 @@ from commands.facade import Input, Ledger
 from commands.operations.contents import Contents, contents, positions_naming
 from commands.operations.inquiry import AsOf
 from commands.operations.nearest import nearest
+from commands.operations.store import Store
 from commands.output import Rows
 from ledger.calendar import Month
 from ledger.store.database import Database
@@ -26,6 +27,11 @@ class InternalLedger(Ledger):
     @property
     def database(self) -> Database:
         return self._store.database
+
+    @property
+    def store(self) -> Store:
+        """For an operation that is done in steps."""
+        return self._whole()
 
     def of(self, actor: str, only_for: str | None) -> Self:
         """The same ledger in another's name and, for a seller, with only its own data to read."""

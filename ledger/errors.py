@@ -1,8 +1,8 @@
 """How the ledger says no: every problem at once, each with its place, cause and remedy."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -19,12 +19,27 @@ def harmless(text: str, keeping: str = "") -> str:
 
 
 @dataclass(frozen=True, slots=True)
+class Doubt:
+    """What a file leaves open, and its user can settle."""
+
+    cause: str
+    advice: str
+    """The remedy on the command line. Only this may name a flag."""
+    options: Mapping[str, Sequence[str]]
+    """Each option that would settle it, with any choices that the file itself suggests."""
+
+    def __str__(self) -> str:
+        return f"{self.cause} {self.advice}".rstrip()
+
+
+@dataclass(frozen=True, slots=True)
 class Problem:
     """One sentence for the user, and the file and row that it is about."""
 
     message: str
     file: str | None = None
     row: int | None = None
+    doubt: Doubt | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "message", harmless(self.message))

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from commands.intake import limits, times
-from commands.intake.files import Dialect, Remarks, quoted
+from commands.intake.files import Dialect, Remarks, problem_of, quoted
 from commands.intake.numbers import NO_VALUE, Numbers
 from commands.intake.sheets import squashed
 from ledger.calendar import DeliveryYear, Month
-from ledger.errors import Problem, Refused, listed, suggestion
+from ledger.errors import Doubt, Problem, Refused, listed, suggestion
 from ledger.facts.base import Cell
 from ledger.facts.columns import Column
 
@@ -112,13 +112,11 @@ def cells_for(
             )
         )
     if separator == ";" or reader.has_decimal_comma:
-        message = (
-            f"{quoted(example)} may be month first or day first. Give --dates mdy or --dates dmy."
-        )
-        raise Refused(Problem(message, file))
-    remarks.warn(
-        f"{quoted(example)} is read month first. If it is day first, give --dates dmy.", file
-    )
+        cause = f"{quoted(example)} may be month first or day first."
+        doubt = Doubt(cause, "Give --dates mdy or --dates dmy.", {"dates": ()})
+        raise Refused(problem_of(doubt, file))
+    cause = f"{quoted(example)} is read month first."
+    remarks.warn(Doubt(cause, "If it is day first, give --dates dmy.", {"dates": ()}), file)
     return Cells(reader)
 
 

@@ -1,13 +1,13 @@
 """A file that was offered, the options for reading it, and what is found wrong on the way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
 from typing import Literal
 
 from commands.intake import limits
-from ledger.errors import Problem, Refused, harmless, refuse_if_any
+from ledger.errors import Doubt, Problem, Refused, harmless, refuse_if_any
 from ledger.events import Source
 
 
@@ -54,6 +54,18 @@ class Dialect:
     dates: Literal["mdy", "dmy"] | None = None
 
 
+def problem_of(said: str | Doubt, file: str | None = None, row: int | None = None) -> Problem:
+    return Problem(str(said), file, row, said if isinstance(said, Doubt) else None)
+
+
+def fault_in(error: ValueError, column: str | None = None) -> str | Doubt:
+    """What an error says, perhaps of a column. A doubt stays a doubt."""
+    where = "" if column is None else f"{column}: "
+    if error.args and isinstance(doubt := error.args[0], Doubt):
+        return replace(doubt, cause=where + doubt.cause)
+    return f"{where}{error}"
+
+
 class Remarks:
     """Collects every problem and warning of a command, so that all are told at once."""
 
@@ -62,20 +74,22 @@ class Remarks:
         self.warnings: list[Problem] = []
         self._said: set[tuple[str, str]] = set()
 
-    def problem(self, message: str, file: str | None = None, row: int | None = None) -> None:
-        self.problems.append(Problem(message, file, row))
+    def problem(
+        self, message: str | Doubt, file: str | None = None, row: int | None = None
+    ) -> None:
+        self.problems.append(problem_of(message, file, row))
         if len(self.problems) >= limits.PROBLEMS:
             raise TooManyProblems(
                 *self.problems, f"Reading stopped after {limits.PROBLEMS:,} problems."
             )
 
-    def warn(self, message: str, file: str | None = None, row: int | None = None) -> None:
-        self.warnings.append(Problem(message, file, row))
+    def warn(self, message: str | Doubt, file: str | None = None, row: int | None = None) -> None:
+        self.warnings.append(problem_of(message, file, row))
 
-    def warn_once(self, message: str, file: str, row: int | None = None) -> None:
+    def warn_once(self, message: str | Doubt, file: str, row: int | None = None) -> None:
         """Warn of something that may recur, at the first row that shows it."""
-        if (message, file) not in self._said:
-            self._said.add((message, file))
+        if (str(message), file) not in self._said:
+            self._said.add((str(message), file))
             self.warn(message, file, row)
 
     def refuse_if_any(self) -> None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from ledger.errors import listed
+from ledger.errors import Doubt, listed
 from ledger.grouping import grouped
 
 _SHORTENED = re.compile(r"[0-9](?:[.,][0-9]{1,20})?[eE]\+[0-9]{2}").fullmatch
@@ -28,11 +28,13 @@ class Lookalikes:
         same = self._by_value.get(name.removesuffix(".0").lstrip("0"), [])
         return [] if name in same else same
 
-    def fault(self, name: str) -> str | None:
+    def fault(self, name: str) -> Doubt | None:
         known, remedy = self.of(name), "Format it as text, or give --force if it is meant."
         if _SHORTENED(name):
             perhaps = f", perhaps {listed(known, 3)}" if known else ""
-            return f"{name} is a long number that a spreadsheet has cut short{perhaps}. {remedy}"
-        if known:
-            return f"{name} is the known {listed(known, 3)} but for its zeros. {remedy}"
-        return None
+            cause = f"{name} is a long number that a spreadsheet has cut short{perhaps}."
+        elif known:
+            cause = f"{name} is the known {listed(known, 3)} but for its zeros."
+        else:
+            return None
+        return Doubt(cause, remedy, {"location": (), "force": ()})

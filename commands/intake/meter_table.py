@@ -9,7 +9,7 @@ import polars as pl
 
 from commands.intake import limits, times
 from commands.intake.cells import Cells, cells_for, choice, flag, name
-from commands.intake.files import Dialect, Remarks
+from commands.intake.files import Dialect, Remarks, fault_in
 from commands.intake.headers import Header, find_header
 from commands.intake.meter_columns import METER_COLUMNS
 from commands.intake.numbers import EITHER_WAY, NO_READING, PLAIN
@@ -203,7 +203,7 @@ class _Converter:
                 values.append(read(text.strip()))
             except ValueError as error:
                 values.append(None)
-                faults[text] = f"{column}: {error}"
+                faults[text] = fault_in(error, column)
         if faults:
             bad = self._texts.filter(pl.col(column).cast(pl.String).is_in(list(faults)))
             for text, row in bad.select(column, "row").head(limits.PROBLEMS).iter_rows():

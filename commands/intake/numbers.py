@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from commands.intake import limits
 from commands.intake.files import Dialect, quoted
+from ledger.errors import Doubt
 from ledger.units import exact
 
 PLAIN = rf"^-?[0-9]{{1,{limits.WHOLE_DIGITS}}}(\.[0-9]{{1,{limits.DECIMAL_PLACES}}})?$"
@@ -96,10 +97,11 @@ class Numbers:
             return next(iter(self._marks))
         if not self._marks and (self._separator == "," or ("." in bare and self.takes_plain)):
             return "."
-        raise ValueError(
+        cause = (
             f"{quoted(text)} may have a decimal mark or a thousands separator, and the file does "
-            "not show which. Give --decimal point or --decimal comma."
+            "not show which."
         )
+        raise ValueError(Doubt(cause, "Give --decimal point or --decimal comma.", {"decimal": ()}))
 
     @staticmethod
     def _fitting(bare: str) -> list[str]:

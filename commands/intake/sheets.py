@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from commands.intake import limits
-from commands.intake.files import Dialect, File, Remarks
-from ledger.errors import Problem, Refused
+from commands.intake.files import Dialect, File, Remarks, problem_of
+from ledger.errors import Doubt, Problem, Refused
 from ledger.events import Source
 
 NumberedRow = tuple[int, list[str]]
@@ -109,12 +109,12 @@ def _decoded(file: File, encoding: str | None, remarks: Remarks) -> str:
     except UnicodeError as error:
         row = file.content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if encoding is not None:
-            message = f"It is not {encoding} text. Save it as UTF-8, or give its --encoding."
-            raise Refused(Problem(message, file.name, row)) from None
-        message = (
-            "It is not UTF-8, so it is read as Windows-1252. If names look wrong, give --encoding."
-        )
-        remarks.warn(message, file.name, row)
+            advice = "Save it as UTF-8, or give its --encoding."
+            doubt = Doubt(f"It is not {encoding} text.", advice, {"encoding": ()})
+            raise Refused(problem_of(doubt, file.name, row)) from None
+        cause = "It is not UTF-8, so it is read as Windows-1252."
+        doubt = Doubt(cause, "If names look wrong, give --encoding.", {"encoding": ()})
+        remarks.warn(doubt, file.name, row)
         return _decoded(file, "cp1252", remarks)
     return text
 

@@ -8,13 +8,13 @@ from pydantic import ValidationError
 
 from commands.intake import limits
 from commands.intake.cells import DATED, NUMERIC, Cells, cells_for
-from commands.intake.files import Dialect, Remarks
+from commands.intake.files import Dialect, Remarks, fault_in
 from commands.intake.headers import find_header
 from commands.intake.sheets import Sheet
 from commands.intake.totals import without_totals
 from ledger.aggregates import Entry
 from ledger.calendar import DeliveryYear
-from ledger.errors import Problem, Refused, listed, suggestion
+from ledger.errors import Doubt, Problem, Refused, listed, suggestion
 from ledger.facts import Commitment, Fact
 from ledger.facts.columns import Column, columns
 
@@ -22,7 +22,7 @@ _YEAR = "delivery_year"
 
 
 class RowError(ValueError):
-    def __init__(self, messages: list[str], values: dict[str, object]) -> None:
+    def __init__(self, messages: Sequence[str | Doubt], values: dict[str, object]) -> None:
         self.messages, self.values = messages, values
 
 
@@ -58,12 +58,12 @@ class RowReader:
 
     def values(self, texts: Sequence[str], needed: Sequence[Column]) -> dict[str, object]:
         values: dict[str, object] = {}
-        faults: dict[str, str] = {}
+        faults: dict[str, str | Doubt] = {}
         for column, known, text in zip(self._present, self._known, texts, strict=True):
             try:
                 value = known[text] if text in known else self._cells.read(column, text)
             except ValueError as error:
-                faults[column.field] = f"{column.name}: {error}"
+                faults[column.field] = fault_in(error, column.name)
                 continue
             known[text] = value
             if value is not None:
@@ -113,8 +113,8 @@ def read_table(
         try:
             yield Entry(reader.fact([row[index] for index in places]), sheet.source, number, given)
         except RowError as error:
-            for message in error.messages:
-                remarks.problem(message, sheet.name, number)
+            for fault in error.messages:
+                remarks.problem(fault, sheet.name, number)
             yield str(error.values.get(table.NAME or ""))
             if table is Commitment:
                 yield str(error.values.get("seller"))
@@ -142,7 +142,7 @@ def fact_from(
             [t.strip() for t in texts.values()], keeping
         )
     except RowError as error:
-        raise Refused(*error.messages) from None
+        raise Refused(*map(str, error.messages)) from None
 
 
 def key_from(table: type[Fact], texts: Mapping[str, str], years: Sequence[str]) -> str:
@@ -160,7 +160,7 @@ def key_values(
             [t.strip() for t in texts.values()], needed
         )
     except RowError as error:
-        raise Refused(*error.messages) from None
+        raise Refused(*map(str, error.messages)) from None
     return {one: values.get(one, table.model_fields[one].default) for one in table.KEY}
 
 

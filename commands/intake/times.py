@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 from commands.intake.files import quoted
 from ledger.calendar import EPT, HOUR, ONE_DAY
-from ledger.errors import Malformed
+from ledger.errors import Doubt, Malformed
 
 Order = Literal["mdy", "dmy"]
 
@@ -179,11 +179,12 @@ def day_length(day: date, zone: tzinfo) -> int:
     return (end - start) // timedelta(minutes=1)
 
 
-def too_many(day: date, count: int, minutes: int, zone: tzinfo) -> str:
+def too_many(day: date, count: int, minutes: int, zone: tzinfo) -> Doubt:
     kind = "hourly" if minutes == HOUR else f"{minutes}-minute"
-    return (
-        f"{day} has {count} values, but only {day_length(day, zone) // minutes} {kind} intervals. "
-        "Check the date, the heading, and --minutes."
+    return Doubt(
+        f"{day} has {count} values, but only {day_length(day, zone) // minutes} {kind} intervals.",
+        "Check the date, the heading, and --minutes.",
+        {"minutes": ()},
     )
 
 

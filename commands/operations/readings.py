@@ -13,7 +13,7 @@ from commands.operations.filing import MeteredRows
 from commands.operations.store import Transaction
 from ledger.aggregates import Meters
 from ledger.calendar import Days, DeliveryYear, day_of, hull
-from ledger.errors import counted, listed, suggestion
+from ledger.errors import Doubt, counted, listed, suggestion
 from ledger.events import Source
 from ledger.facts import Location, Year
 from ledger.meter import Measure, Series, size_of, span_of
@@ -74,17 +74,18 @@ class ReadingChanges:
         if not (largest_kw and peak_kw):
             return
         if largest_kw > peak_kw * IMPLAUSIBLE_MULTIPLE:
-            message = f"{_against(largest_kw, row)}. Check the unit"
+            cause = f"{_against(largest_kw, row)}."
             if force:
-                self._remarks.warn(f"{message}.", file, extent.largest_row)
+                self._remarks.warn(_wrong_unit(cause), file, extent.largest_row)
             else:
-                self._remarks.problem(f"{message}, or give --force.", file, extent.largest_row)
+                doubt = Doubt(cause, "Check the unit, or give --force.", {"unit": (), "force": ()})
+                self._remarks.problem(doubt, file, extent.largest_row)
         elif extent.largest_kw.startswith("-") and largest_kw > peak_kw:
             message = f"{extent.largest_kw} kW is an export beyond the peak of {row.location}."
             remedy = "If it stands for a missing reading, blank it."
             self._remarks.warn(f"{message} {remedy}", file, extent.largest_row)
         elif largest_kw * IMPLAUSIBLE_MULTIPLE < peak_kw and _is_a_day_of_load(series):
-            self._remarks.warn(f"{_against(largest_kw, row)}, and no more. Check the unit.", file)
+            self._remarks.warn(_wrong_unit(f"{_against(largest_kw, row)}, and no more."), file)
 
     @cached_property
     def _near_the_years(self) -> list[Days]:
@@ -123,12 +124,25 @@ class ReadingChanges:
         refused = [name for name in new if known or self._lookalikes.fault(name)]
         for name in refused:
             hint = suggestion(name, known) if len(self._remarks.problems) < _SUGGESTIONS else ""
-            remedy = hint or " Add it to locations, or give --force to load its data ahead of that."
-            fault = self._lookalikes.fault(name) or f"The location {name} is unknown.{remedy}"
+            fault = self._lookalikes.fault(name) or _unknown(name, hint, submission)
             self._remarks.problem(fault, file, rows[name])
         if not refused:
             message = f"{listed(rows)} is not in locations yet, so nothing settles on its data."
             self._remarks.warn(message, file)
+
+
+def _wrong_unit(cause: str) -> Doubt:
+    return Doubt(cause, "Check the unit.", {"unit": ()})
+
+
+def _unknown(name: str, hint: str, submission: Submission) -> Doubt:
+    """No one location can be given to a file that holds several."""
+    is_alone = all(series.location == name for series in submission.series)
+    return Doubt(
+        f"The location {name} is unknown.{hint}",
+        "" if hint else "Add it to locations, or give --force to load its data ahead of that.",
+        dict.fromkeys(("location", "force") if is_alone else ("force",), ()),
+    )
 
 
 def _is_a_day_of_load(series: Series) -> bool:

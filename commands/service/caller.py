@@ -19,6 +19,7 @@ from commands.internal import InternalLedger
 from commands.operations.receipt import Receipt
 from commands.service import limits, tables
 from commands.service.access import Access, Brake, Role, User
+from commands.service.jobs import Jobs
 from commands.service.lanes import Lane, Writers
 from commands.service.metrics import Metrics
 from commands.service.sessions import Sessions
@@ -73,7 +74,7 @@ class Service:
         self.sessions = Sessions(ledger.database, shared=self.can_write)
         self.brake, self.memory = Brake(), Memory()
         self.writers, self.monitors = Writers(), Lane(4)
-        self.metrics = Metrics(self.writers)
+        self.metrics, self.jobs = Metrics(self.writers), Jobs()
 
     def by_session(self, secret: str) -> User | None:
         """A session lasts only while its token does."""

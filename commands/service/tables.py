@@ -51,6 +51,17 @@ UPLOADS = Table(
     Column("content", LargeBinary, nullable=False),
     Column("expires_at", Text, nullable=False),
 )
+# What has been said about those files, and what they would do.
+UPLOAD_STATES = Table(
+    "service_upload_states",
+    _METADATA,
+    Column("id", Text, primary_key=True),
+    Column("actor", Text, nullable=False),
+    Column("title", Text, nullable=False),
+    Column("stage", Text, nullable=False),
+    Column("state", LargeBinary, nullable=False),
+    Column("expires_at", Text, nullable=False),
+)
 
 
 def create(database: Database) -> None:

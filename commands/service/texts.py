@@ -6,6 +6,7 @@ from contextlib import suppress
 from starlette.datastructures import FormData
 from starlette.requests import Request
 
+from commands.service import limits
 from ledger.errors import Refused
 
 _NOT_TEXT = re.compile(r"[\x00\ud800-\udfff]")
@@ -22,7 +23,7 @@ async def form_of(request: Request) -> FormData:
     if request.headers.get("Content-Type", "").startswith("application/x-www-form-urlencoded"):
         check_escapes(await request.body())
     try:
-        form = await request.form()
+        form = await request.form(max_files=limits.UPLOAD_FILES)
     except UnicodeError:
         raise Refused("The form is not in the charset that it names. Send it as UTF-8.") from None
     _check([part for item in form.multi_items() for part in item])

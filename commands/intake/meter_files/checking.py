@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from commands.intake.files import Remarks
+from commands.intake.files import Remarks, problem_of
 from commands.intake.meter_files import dials
 from commands.intake.meter_files.netting import netted
 from commands.intake.meter_files.request import Channel, Extracted, Flow, Metered, MeterOptions
-from ledger.errors import Problem, Refused
+from ledger.errors import Doubt, Refused
 from ledger.meter import Measure
 
 
@@ -47,16 +47,19 @@ def _use(
         return readings
     if options.cumulative:
         if not unit.is_energy:
-            message = f"A running total cannot be in {unit.name}. Give --unit {unit.name}h."
-            raise Refused(Problem(message, file))
+            cause = f"A running total cannot be in {unit.name}."
+            doubt = Doubt(cause, f"Give --unit {unit.name}h.", {"unit": ()})
+            raise Refused(problem_of(doubt, file))
         return list(dials.use_between(readings, unit, file, remarks))
     if options.cumulative is None and unit.is_energy:
         values = [float(one.kw) for one in sorted(readings, key=lambda one: one.start) if one.kw]
         if dials.looks_like_a_dial(values, readings[0].minutes, named_so=extracted.named_as_dial):
-            message = (
+            doubt = Doubt(
                 f"The values of {channel.meter or 'its meter'} keep rising, like a dial's running "
-                "total. Give --cumulative to take their differences, or --no-cumulative if each "
-                "is the use in its interval."
+                "total.",
+                "Give --cumulative to take their differences, or --no-cumulative if each is the "
+                "use in its interval.",
+                {"cumulative": ()},
             )
-            raise Refused(Problem(message, file, readings[0].row))
+            raise Refused(problem_of(doubt, file, readings[0].row))
     return readings

@@ -7,9 +7,10 @@ from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
 from commands.intake.cells import name as valid_name
+from commands.intake.files import fault_in, problem_of
 from commands.intake.lookalikes import Lookalikes
 from commands.intake.meter_files.request import MeterFile, MeterOptions
-from ledger.errors import Problem, Refused, listed
+from ledger.errors import Doubt, Refused, listed
 from ledger.facts import UtilityMeter
 from ledger.grouping import grouped
 from ledger.meter import Measure
@@ -18,6 +19,7 @@ _OPTIONS = ("column", "unit", "stamp", "tz", "minutes", "sheet", "time_column", 
 _DIALECT = ("encoding", "decimal", "dates")
 _ACCOUNT_LIKE = re.compile(r"[0-9][0-9 -]{4,}").fullmatch
 _SHORTEST_IN_A_NAME = 4
+_WHOSE = Doubt("It does not say whose meter it is.", "Give --location.", {"location": ()})
 
 
 class Owner(NamedTuple):
@@ -78,12 +80,9 @@ class Directory:
                 return [self._of_one(read, meters[0], alone, force)] * len(read.meters)
             found = {meter: self._of_several(read, meter, force) for meter in meters}
             if given is not None and all(one.location != given for one in found.values()):
-                raise ValueError(
-                    f"It has several meters ({listed(meters, 8)}). Choose one with --meter, or "
-                    "leave out --location to take each under its own name."
-                )
+                raise ValueError(_which_of(meters))
         except ValueError as error:
-            raise Refused(Problem(str(error), read.submission.source.name)) from None
+            raise Refused(problem_of(fault_in(error), read.submission.source.name)) from None
         return [found[m] if given in (None, found[m].location) else None for m in read.meters]
 
     def _of_several(self, read: MeterFile, meter: str, force: bool) -> Owner:
@@ -106,7 +105,7 @@ class Directory:
                 self._refuse_lookalike(name)
             accounts = [number.text for number in read.numbers if number.is_account]
             if not (name := meter or next(iter(accounts or numbers), "" if alone else stem)):
-                raise ValueError("It does not say whose meter it is. Give --location.")
+                raise ValueError(_WHOSE)
             location = valid_name(name)
         if not force:
             self._refuse_anothers(read, location, known, None if given else named)
@@ -118,14 +117,13 @@ class Directory:
     def _refuse_anothers(
         self, read: MeterFile, location: str, known: list[str], named: str | None
     ) -> None:
-        remedy = "Check the file, correct utility_meters, or give --force."
         if named and self._owners[named] != location:
-            raise ValueError(f"It is named after {named}, but holds {known[0]}. {remedy}")
+            raise _anothers(f"It is named after {named}, but holds {known[0]}.")
         numbers = {number.text for number in read.numbers}
         for name in known:
             if (owner := self._owners[name]) != location and (name in numbers or len(known) == 1):
                 whose = "" if owner == name else f", which is {owner}'s"
-                raise ValueError(f"It names {name}{whose}, but is given to {location}. {remedy}")
+                raise _anothers(f"It names {name}{whose}, but is given to {location}.")
         own = [location, *(row.number for row in self._of_location.get(location, ()))]
         for account in (n.text for n in read.numbers if n.is_account and not known):
             if Lookalikes(own).of(account) or account in own:
@@ -134,8 +132,8 @@ class Directory:
                 _ACCOUNT_LIKE(account) and any(map(_ACCOUNT_LIKE, own[:1] + _alike(own, account)))
             ):
                 whose = "".join(f" (like {one})" for one in self._lookalikes.of(account)[:1])
-                raise ValueError(
-                    f"It names the account {account}{whose}, but is given to {location}. {remedy}"
+                raise _anothers(
+                    f"It names the account {account}{whose}, but is given to {location}."
                 )
 
     def _refuse_lookalike(self, name: str) -> None:
@@ -152,6 +150,19 @@ class Directory:
             return whole.pop()
         folder = PurePosixPath(file).parent.name.removesuffix(".zip")
         return folder if folder in self._owners and not whole else None
+
+
+def _which_of(meters: list[str]) -> Doubt:
+    return Doubt(
+        f"It has several meters ({listed(meters, 8)}).",
+        "Choose one with --meter, or leave out --location to take each under its own name.",
+        {"meter": meters},
+    )
+
+
+def _anothers(cause: str) -> ValueError:
+    advice = "Check the file, correct utility_meters, or give --force."
+    return ValueError(Doubt(cause, advice, {"location": (), "force": ()}))
 
 
 def _alike(names: list[str], account: str) -> list[str]:

@@ -7,12 +7,12 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from commands.intake import limits
-from commands.intake.files import File, Remarks, check_size
+from commands.intake.files import File, Remarks, check_size, problem_of
 from commands.intake.meter_files.request import MeterOptions
 from commands.intake.meter_files.tables.grid import Grid, grid_of, has_readings
 from commands.intake.sheets import Sheet, is_workbook, squashed, text_sheet
 from commands.intake.workbooks import sheets_of
-from ledger.errors import Problem, Refused, listed
+from ledger.errors import Doubt, Problem, Refused, listed
 from ledger.events import Source
 
 
@@ -42,8 +42,11 @@ def _sheet(file: File, wanted: str | None) -> Sheet:
     else:
         chosen = [sheet for sheet in sheets if len(sheets) == 1 or has_readings(sheet)]
     if len(chosen) != 1:
-        titles = listed((sheet.title for sheet in sheets), 20) or "it has none with anything on it"
-        raise Refused(Problem(f"Choose one of its sheets with --sheet: {titles}.", file.name))
+        titles = [sheet.title for sheet in sheets]
+        known = listed(titles, 20) or "it has none with anything on it"
+        advice = f"Choose one of its sheets with --sheet: {known}."
+        doubt = Doubt("No one sheet is plainly that of the readings.", advice, {"sheet": titles})
+        raise Refused(problem_of(doubt, file.name))
     return chosen[0]
 
 

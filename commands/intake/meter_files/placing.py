@@ -10,12 +10,12 @@ from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from commands.intake import times
-from commands.intake.files import Remarks
+from commands.intake.files import Remarks, problem_of
 from commands.intake.meter_files.request import Channel, Convention, Extracted, Metered, Stamped
 from commands.intake.packing import length_fault
 from commands.intake.times import day_length, too_many
 from ledger.calendar import DAY, HOUR, ONE_DAY, minute_of
-from ledger.errors import Problem, Refused, counted
+from ledger.errors import Doubt, Refused, counted
 from ledger.grouping import grouped
 from ledger.meter import LENGTHS
 
@@ -76,12 +76,7 @@ class _Placer:
                 message = "A 0 in the hour that clocks skip is a filler, and is passed over."
                 self.remarks.warn_once(message, self.file, one.row)
             elif one.value is not None:
-                elapsed = "--hours elapsed if the day's hours are numbered straight through, or "
-                remedy = (
-                    f"Blank the value; or give {elapsed if self.numbers_hours else ''}"
-                    "--tz (like EST) if these clocks never change."
-                )
-                self.remarks.problem(f"{times.skipped(one.clock)} {remedy}", self.file, one.row)
+                self.remarks.problem(self._in_the_skipped_hour(one), self.file, one.row)
         for clock, given in repeated.items():
             if len(given) > 1:
                 order = "in file order" + (", which is newest first" if newest_first else "")
@@ -95,6 +90,15 @@ class _Placer:
                     given[0], "is given once, so it is ambiguous, and both hours stay missing."
                 )
 
+    def _in_the_skipped_hour(self, one: Stamped) -> Doubt:
+        elapsed = "--hours elapsed if the day's hours are numbered straight through, or "
+        advice = (
+            f"Blank the value; or give {elapsed if self.numbers_hours else ''}"
+            "--tz (like EST) if these clocks never change."
+        )
+        options = ("hours", "tz") if self.numbers_hours else ("tz",)
+        return Doubt(times.skipped(one.clock), advice, dict.fromkeys(options, ()))
+
     def _by_each_days_spacing(
         self, location: str, values: list[Stamped], usual: int
     ) -> list[Stamped]:
@@ -104,12 +108,12 @@ class _Placer:
         lengths = {day: _steady_step(own) or usual for day, own in days.items()}
         if not (other := sorted(day for day, minutes in lengths.items() if minutes != usual)):
             return values
-        self.remarks.warn(
+        cause = (
             f"On {counted(len(other), 'day')} from {other[0]}, {location} has a value every "
             f"{lengths[other[0]]} minutes and not every {usual}, so each is taken to last that "
-            "long. If it does not, give --minutes.",
-            self.file,
+            "long."
         )
+        self.remarks.warn(_how_long(cause, "If it does not, give --minutes."), self.file)
         for one in values:
             one.minutes = lengths[(one.clock - shift).date()]
         return [v for v in values if v.value is not None or not v.clock.minute % (v.minutes or 1)]
@@ -150,10 +154,10 @@ class _Placer:
             fault = "No two readings are next to each other, so their length is unknown."
         else:
             message = "No two readings are next to each other, so each is taken as an hour."
-            self.remarks.warn(f"{message} If they are not, give --minutes.", self.file)
+            self.remarks.warn(_how_long(message, "If they are not, give --minutes."), self.file)
             return HOUR
-        remedy = "" if own else " Give --minutes if you know it."
-        raise Refused(Problem(f"{fault}{remedy}", self.file, values[0].row))
+        said = str(fault) if own else _how_long(str(fault), "Give --minutes if you know it.")
+        raise Refused(problem_of(said, self.file, values[0].row))
 
     def _check_spacing(self, values: list[Stamped], usual: int) -> None:
         """Hourly rows under a 15-minute heading would be read at four times their load."""
@@ -162,9 +166,10 @@ class _Placer:
         if len(clocks) > 3 and usual < closest <= HOUR and values[0].minutes is None:
             message = (
                 f"Its readings are said to last {usual} minutes, but are {closest} minutes apart: "
-                f"{DAY // closest} to a day, not {DAY // usual}. Give the right --minutes."
+                f"{DAY // closest} to a day, not {DAY // usual}."
             )
-            raise Refused(Problem(message, self.file, values[0].row))
+            doubt = _how_long(message, "Give the right --minutes.")
+            raise Refused(problem_of(doubt, self.file, values[0].row))
 
     def _check_days(self, values: list[Stamped]) -> None:
         days: dict[tuple[date, int], dict[tuple[datetime, Decimal], Stamped]] = defaultdict(dict)
@@ -180,6 +185,10 @@ class _Placer:
                 self.remarks.problem(
                     too_many(day, len(distinct), minutes, first.zone), self.file, first.row
                 )
+
+
+def _how_long(cause: str, advice: str) -> Doubt:
+    return Doubt(cause, advice, {"minutes": ()})
 
 
 def _midnight_comes_last(clocks: list[datetime]) -> bool:

@@ -31,14 +31,13 @@ from ledger.units import exact
 class Reader:
     """Reads the files of one command."""
 
-    given: MeterOptions
     directory: Directory
     _precedents: Precedents = field(default_factory=Precedents)
 
     @exact()
-    def read(self, file: File, remarks: Remarks) -> MeterFile:
+    def read(self, file: File, given: MeterOptions, remarks: Remarks) -> MeterFile:
         def options_for(names: list[str]) -> MeterOptions:
-            return self.directory.options(self.given, names, file.name)
+            return self.directory.options(given, names, file.name)
 
         if alike := self._precedents.follow(file, options_for, remarks):
             return alike

@@ -7,13 +7,14 @@ from decimal import Decimal
 from enum import Enum, auto
 from typing import Literal, NamedTuple
 
-from commands.intake.files import Dialect
+from commands.intake.files import Dialect, problem_of
 from commands.intake.submissions import Submission
 from ledger.calendar import HOUR
-from ledger.errors import Malformed, Problem, Refused, listed
+from ledger.errors import Doubt, Malformed, Refused, listed
 from ledger.meter import Measure
 
 Convention = Literal["begin", "end"]
+NO_UNIT = Doubt("It does not say its unit.", "Give --unit kW, kWh, MW, MWh or Wh.", {"unit": ()})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,12 +35,17 @@ class MeterOptions:
     dialect: Dialect = field(default_factory=Dialect)
     remembered: frozenset[str] = frozenset()
     """Those that the user did not give this time, and which yield to what the file says."""
+    are_answers: bool = False
+    """They were given on a page, which has no flags."""
+
+    def called(self, option: str) -> str:
+        return "your answer" if self.are_answers else f"--{option}"
 
     def chosen(self, meters: Sequence[str], file: str) -> Sequence[str]:
         """Those of a file's meters that are asked for."""
         if self.meter is not None and self.meter not in meters and any(meters):
-            message = f"It has no meter {self.meter}, only {listed(meters, 30)}."
-            raise Refused(Problem(message, file))
+            cause = f"It has no meter {self.meter}, only {listed(meters, 30)}."
+            raise Refused(problem_of(Doubt(cause, "", {"meter": meters}), file))
         asked = [name for name in (self.meter, self.column, self.location) if name in meters]
         return [str(asked[0])] if asked else meters
 

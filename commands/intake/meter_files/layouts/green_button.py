@@ -8,10 +8,11 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from xml.etree.ElementTree import Element
 
-from commands.intake.files import Remarks, quoted
+from commands.intake.files import Remarks, fault_in, problem_of, quoted
 from commands.intake.meter_files.layouts import espi
 from commands.intake.meter_files.opening import Document, Xml
 from commands.intake.meter_files.request import (
+    NO_UNIT,
     UNITS,
     Channel,
     Extracted,
@@ -22,10 +23,11 @@ from commands.intake.meter_files.request import (
 )
 from commands.intake.meter_files.tables.notes import says_estimated, says_missing
 from commands.intake.packing import length_fault
-from ledger.errors import Problem, Refused, listed
+from ledger.errors import Doubt, Problem, Refused, listed
 from ledger.grouping import grouped
 
 _SECONDS = range(631_152_000, 4_133_980_800)  # 1990 to 2100
+_TOTALS = "running totals"
 _UNTYPED = Element("ReadingType")
 
 
@@ -58,6 +60,11 @@ class _Channel:
     blocks: list[Element]
 
 
+def _left_out(message: str, why: str) -> str | Doubt:
+    advice = "Give --cumulative to take their differences."
+    return Doubt(message, advice, {"cumulative": ()}) if why == _TOTALS else message
+
+
 def fits(document: Document) -> bool:
     return isinstance(document, Xml)
 
@@ -67,7 +74,7 @@ def extract(document: Xml, options: MeterOptions, remarks: Remarks) -> Extracted
     try:
         by_meter = grouped(feed.channels(), lambda channel: channel.meter)
     except ValueError as error:
-        raise Refused(Problem(str(error), file)) from None
+        raise Refused(problem_of(fault_in(error), file)) from None
     if not by_meter:
         message = "It has no Green Button readings of electricity."
         raise Refused(*remarks.warnings, Problem(message, file))
@@ -109,7 +116,7 @@ class _Feed:
                 yield _Channel(name, Flow.DELIVERED, self._told_unit(), 0, kind, blocks)
             elif why := self._not_use(point, kind):
                 message = f"A channel of {name or 'it'} is not electric use by interval ({why})"
-                self._warn(f"{message}, and is left out.")
+                self._warn(_left_out(f"{message}, and is left out.", why))
             else:
                 flow = espi.FLOWS[_integer(kind, "flowDirection") or 0]
                 unit = espi.UNIT_CODES[_integer(kind, "uom") or 0]
@@ -119,7 +126,7 @@ class _Feed:
     def _told_unit(self) -> Unit:
         stated = UNITS.get(self._root.findtext(".//{*}unitOfMeasure", "").strip().casefold())
         if (unit := self._options.told_unit() or stated) is None:
-            raise ValueError("It does not say its unit. Give --unit kW, kWh, MW, MWh or Wh.")
+            raise ValueError(NO_UNIT)
         return unit
 
     def _not_use(self, point: _Entry | None, kind: Element) -> str | None:
@@ -140,9 +147,9 @@ class _Feed:
                 return f"{tag} {code}"
             self._warn(f"The {tag} {code} is not a known code. Its readings are taken as use.")
         if is_total and not self._options.cumulative:
-            return "running totals, whose differences --cumulative takes"
+            return _TOTALS
         if self._options.cumulative and not is_total and _integer(kind, "accumulationBehaviour"):
-            return "not the running totals that --cumulative asks for"
+            return f"not the running totals that {self._options.called('cumulative')} asks for"
         return None
 
     def flows(self, channels: list[_Channel]) -> dict[Flow, list[Stamped]]:
@@ -211,7 +218,7 @@ class _Feed:
                 self._warn(f"{message} Its readings are taken as they are.", row)
         return failed, estimated and not failed
 
-    def _warn(self, message: str, row: int | None = None) -> None:
+    def _warn(self, message: str | Doubt, row: int | None = None) -> None:
         self._remarks.warn_once(message, self._file, row)
 
 

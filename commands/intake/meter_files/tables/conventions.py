@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from commands.intake import times
 from commands.intake.files import Remarks, quoted
-from commands.intake.meter_files.request import Convention, MeterOptions, Unit
+from commands.intake.meter_files.request import NO_UNIT, Convention, MeterOptions, Unit
 from commands.intake.meter_files.tables import zones
 from commands.intake.meter_files.tables.grid import Field, Grid
 from commands.intake.meter_files.tables.roles import Roles, hour_slot
@@ -16,9 +16,14 @@ from commands.intake.meter_files.tables.titles import minutes_in
 from commands.intake.meter_files.tables.vocabulary import unit_in, words
 from commands.intake.packing import length_fault
 from ledger.calendar import EPT, HOUR, ONE_DAY
-from ledger.errors import Refused, listed
+from ledger.errors import Doubt, Refused, listed
 
 _MARKS = {"begin": "the beginning", "end": "the end"}
+_NO_CONVENTION = Doubt(
+    "It does not say whether a time marks the beginning or the end of its interval.",
+    "Give --stamp begin or --stamp end.",
+    {"stamp": ()},
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +67,18 @@ def settle(grid: Grid, roles: Roles, options: MeterOptions, remarks: Remarks) ->
     )
 
 
+def _unknown_zone(said: str) -> Doubt:
+    return Doubt(f"{quoted(said)} is not a known time zone.", "Give --tz.", {"tz": ()})
+
+
+def _standard_or_prevailing(fixed: tzinfo, prevailing: tzinfo) -> Doubt:
+    return Doubt(
+        f"Its times are said to be {fixed}, which may or may not follow daylight time.",
+        f"Give --tz {prevailing} if they do, or --tz {fixed} if not.",
+        {"tz": (str(prevailing), str(fixed))},
+    )
+
+
 def _day_ends_early(column: Field) -> bool:
     last = {m[1] for t in column.texts if (m := re.search("(?i)(?:23|11(?=.*p)):(5[89])", t))}
     return last == {"59"}
@@ -70,7 +87,7 @@ def _day_ends_early(column: Field) -> bool:
 class _Asker:
     def __init__(self, grid: Grid, roles: Roles, options: MeterOptions, remarks: Remarks) -> None:
         self._grid, self._roles, self._options, self._remarks = grid, roles, options, remarks
-        self.questions: list[str] = []
+        self.questions: list[Doubt] = []
         self.account: dict[str, str] = {}
 
     def units(self) -> dict[Field, Unit]:
@@ -81,25 +98,26 @@ class _Asker:
         if told is not None and not (
             "unit" in self._options.remembered and (in_rows or all(shown.values()))
         ):
+            called = self._options.called("unit")
             own = {unit for unit in (*shown.values(), *map(unit_in, in_rows)) if unit}
             if others := sorted(unit.name for unit in own - {told}):
-                message = f"The file says {listed(others)}, but --unit {told.name} stands."
+                message = f"The file says {listed(others)}, but {called} {told.name} stands."
                 self._remarks.warn(message, self._grid.name)
-            self.account["unit"] = f"{told.name}, from --unit"
+            self.account["unit"] = f"{told.name}, from {called}"
             return dict.fromkeys(roles.valued, told)
         if roles.unit is not None:
             self.account["unit"] = f"{listed(in_rows)}, from the column {roles.unit.label}"
             return {}
         units = {column: unit for column, unit in shown.items() if unit}
         if len(units) < len(shown):
-            self.questions.append("It does not say its unit. Give --unit kW, kWh, MW, MWh or Wh.")
+            self.questions.append(NO_UNIT)
         self.account["unit"] = (
             f"{listed(sorted({u.name for u in units.values()}))}, from its headings"
         )
         return units
 
     def convention(self) -> Convention:
-        roles, told = self._roles, self._options.stamp
+        roles, told, called = self._roles, self._options.stamp, self._options.called("stamp")
         if self._options.cumulative and not roles.end and not roles.slots:
             self.account["convention"] = "running totals, each as it stood at its time"
             return "end"
@@ -113,24 +131,21 @@ class _Asker:
             told = None
         convention = shown if roles.end else told or shown
         if convention is None:
-            self.questions.append(
-                "It does not say whether a time marks the beginning or the end of its interval. "
-                "Give --stamp begin or --stamp end."
-            )
+            self.questions.append(_NO_CONVENTION)
             return "begin"
         if told and shown and told != shown:
-            message = f"The file's times seem to mark {_MARKS[shown]}, and --stamp says {told}."
+            message = f"The file's times seem to mark {_MARKS[shown]}, and {called} says {told}."
             self._remarks.warn(
                 f"{message} They are taken to mark {_MARKS[convention]}.", self._grid.name
             )
-        whence = "the file" if convention == shown else "--stamp"
+        whence = "the file" if convention == shown else called
         self.account["convention"] = (
             f"times mark {_MARKS[convention]} of each interval, from {whence}"
         )
         return convention
 
     def zone(self, order: times.Order) -> tzinfo:
-        roles, told = self._roles, self._options.tz
+        roles, told, called = self._roles, self._options.tz, self._options.called("tz")
         headings = [" ".join(words(f.heading)) for f in (roles.clock, roles.start) if f]
         headed = [heading for heading in headings if zones.names_a_zone(heading)]
         offsets = [f.heading for f in (roles.clock, roles.start) if f and "-" in f.heading]
@@ -140,16 +155,16 @@ class _Asker:
         own = zones.zone_in(said)
         is_sure = own is not None and not zones.is_fixed_by_name(said)
         zone: tzinfo = times.zone_named(told) if told else EPT
-        text = f"{told}, from --tz" if told else "Eastern prevailing time"
+        text = f"{told}, from {called}" if told else "Eastern prevailing time"
         yields = not told or "tz" in self._options.remembered or (own is UTC and bool(headed))
         if own and is_sure and yields:
             zone, text = own, f"{own}, from the file"
         elif own and is_sure and own != zone:
-            self._remarks.warn(f"The file says {own}, but --tz {told} stands.", self._grid.name)
+            self._remarks.warn(f"The file says {own}, but {called} {told} stands.", self._grid.name)
         elif own and not told:
             zone, text = self._either_way(said, order), f"{own}, from the file"
         elif said and not (told or own or re.search("(?i)local|prevailing", said)):
-            self.questions.append(f"{quoted(said)} is not a known time zone. Give --tz.")
+            self.questions.append(_unknown_zone(said))
         main = roles.clock or roles.start
         if main.is_mostly(
             re.compile(r"(?i):[0-9.]+ ?([ap]m)? ?(z|utc|[ecmp][sd]t|[-+][0-9:]+)$").search
@@ -165,7 +180,7 @@ class _Asker:
         for text in sorted(column.texts):
             if (zone := zones.zone_in(text)) is None:
                 if not told and text.casefold() != "local":
-                    self.questions.append(f"{quoted(text)} is not a known time zone. Give --tz.")
+                    self.questions.append(_unknown_zone(text))
             elif len(column.texts) > 1 or not zones.is_fixed_by_name(text):
                 found[text] = zone
             elif not told:
@@ -181,10 +196,7 @@ class _Asker:
             with suppress(ValueError):
                 day = times.parse(text, order).clock.replace(hour=0)
                 if any(prevailing.utcoffset(d) != fixed.utcoffset(d) for d in (day, day + ONE_DAY)):
-                    self.questions.append(
-                        f"Its times are said to be {fixed}, which may or may not follow daylight "
-                        f"time. Give --tz {prevailing} if they do, or --tz {fixed} if not."
-                    )
+                    self.questions.append(_standard_or_prevailing(fixed, prevailing))
                     break
         return fixed
 
@@ -199,10 +211,8 @@ class _Asker:
             orders = ["mdy"] if from_pjm else [o for o in orders if _days_follow_on(dates, o)]
         if len(orders) != 1:
             example = next(text for text in sorted(dates) if times.possible_orders([text]))
-            self.questions.append(
-                f"Its dates, like {quoted(example)}, may be month first or day first. "
-                "Give --dates mdy or --dates dmy."
-            )
+            cause = f"Its dates, like {quoted(example)}, may be month first or day first."
+            self.questions.append(Doubt(cause, "Give --dates mdy or --dates dmy.", {"dates": ()}))
             return "mdy"
         self.account["dates"] = "month first" if orders[0] == "mdy" else "day first"
         return orders[0]

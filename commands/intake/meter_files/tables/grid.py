@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import islice
 
 from commands.intake import limits, times
+from commands.intake.files import problem_of
 from commands.intake.meter_files.request import UNITS, Number
 from commands.intake.meter_files.tables.tidying import tidy_times, unquoted
 from commands.intake.meter_files.tables.titles import Stated, number_under, numbers_in, stated_in
@@ -20,7 +21,7 @@ from commands.intake.meter_files.tables.vocabulary import (
 from commands.intake.numbers import NO_READING, is_number
 from commands.intake.sheets import HEAD_ROWS, NumberedRow, Sheet, squashed
 from commands.intake.totals import is_total, mentions_total
-from ledger.errors import Problem, Refused, listed
+from ledger.errors import Doubt, Problem, Refused, listed
 from ledger.events import Source
 
 _DATE_COLUMNS = 30
@@ -93,8 +94,12 @@ class Grid:
         is_sure = self.named(column.label) == [column] and column.label.isprintable()
         return column.label if is_sure else f"column {column.index + 1}"
 
-    def refusal(self, message: str) -> Refused:
-        return Refused(Problem(message, self.name))
+    def refusal(self, message: str | Doubt) -> Refused:
+        return Refused(problem_of(message, self.name))
+
+    def which(self, option: str, cause: str, advice: str, among: Iterable[Field]) -> Refused:
+        """A refusal that asks for one of some columns."""
+        return self.refusal(Doubt(cause, advice, {option: [*map(self.offered, among)]}))
 
 
 def has_readings(sheet: Sheet) -> bool:

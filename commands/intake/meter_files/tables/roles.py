@@ -27,7 +27,7 @@ from commands.intake.numbers import is_number
 from commands.intake.sheets import squashed
 from commands.intake.totals import is_total
 from ledger.calendar import DAY, HOUR
-from ledger.errors import listed
+from ledger.errors import Doubt, listed
 from ledger.meter import Measure
 
 _NOT_A_LOAD = vocabulary(
@@ -228,7 +228,9 @@ def _value_columns(
         values = [f for f in numeric if f in values or _is_a_name(f)]
     values = values or [f for f in free if f.heading and f.words <= QUANTITY]
     if not values:
-        raise grid.refusal("No column of readings was found. Name it with --column.")
+        raise grid.which(
+            "column", "No column of readings was found.", "Name it with --column.", free
+        )
     named = [f for f in values if not is_total(_without_unit(f.heading))]
     if len(named) > 1 and all(map(meter_name, named)):
         values = named
@@ -237,10 +239,8 @@ def _value_columns(
             roles.export = export
             return [column]
     if len(values) > 1 and (roles.meter or not all(map(meter_name, values))):
-        raise grid.refusal(
-            f"Several columns could be the readings: {listed(map(grid.offered, values), 12)}. "
-            "Choose one with --column."
-        )
+        cause = f"Several columns could be the readings: {listed(map(grid.offered, values), 12)}."
+        raise grid.which("column", cause, "Choose one with --column.", values)
     return values
 
 
@@ -259,12 +259,16 @@ def _check_values(grid: Grid, roles: Roles, options: MeterOptions) -> None:
     """Refuse what a heading shows not to be the load of an interval, until it is named."""
     for column in roles.values:
         is_load, said = options.kind is Measure.LOAD, column.words
+        name, advice = grid.offered(column), "To take it as is, name it with --column."
         if said & REGISTER and said <= REGISTER | QUANTITY | {"read"}:
             if options.cumulative is not None:
                 continue
-            what = "a meter's running total. Give --cumulative to take its differences"
+            cause = f"{name} seems to be a meter's running total."
+            advice = f"Give --cumulative to take its differences. {advice}"
+            doubt = Doubt(cause, advice, {"cumulative": ()})
         elif is_load and said & EXPORTED and names_export(column.heading):
-            what = "what was exported, and not a load"
+            cause = f"{name} seems to be what was exported, and not a load."
+            doubt = Doubt(cause, advice, {"column": [name]})
         elif (
             is_load
             and said & GENERATED
@@ -272,12 +276,11 @@ def _check_values(grid: Grid, roles: Roles, options: MeterOptions) -> None:
         ):
             if said & {"net", "load", "consumption"} or options.location == meter_name(column):
                 continue
-            what = "generation. Give --kind generation"
+            cause, advice = f"{name} seems to be generation.", f"Give --kind generation. {advice}"
+            doubt = Doubt(cause, advice, {"kind": (), "column": [name]})
         else:
             continue
-        raise grid.refusal(
-            f"{grid.offered(column)} seems to be {what}. To take it as is, name it with --column."
-        )
+        raise grid.refusal(doubt)
 
 
 def _time_roles(grid: Grid, options: MeterOptions, free: list[Field], by_day: bool) -> Roles:
@@ -295,7 +298,8 @@ def _time_roles(grid: Grid, options: MeterOptions, free: list[Field], by_day: bo
         else:
             dated = [told]
     if not dated:
-        raise grid.refusal("No column of dates was found. Name it with --time-column.")
+        advice = "Name it with --time-column."
+        raise grid.which("time_column", "No column of dates was found.", advice, grid.fields)
     timed = [f for f in dated if any(_has_time_of_day(text) for text in f.texts)]
     times_of_day = max((len(f.texts) for f in (*clocks, *hours)), default=0)
     if len(timed) < len(dated) and all(len(f.texts) < times_of_day for f in timed):

@@ -10,7 +10,7 @@ from functools import cache
 
 from commands.intake import times
 from commands.intake.cells import choice
-from commands.intake.files import Remarks, quoted
+from commands.intake.files import Remarks, fault_in, quoted
 from commands.intake.meter_files.request import (
     UNITS,
     Channel,
@@ -29,7 +29,7 @@ from commands.intake.numbers import NO_READING, Numbers
 from commands.intake.sheets import squashed
 from commands.intake.totals import is_total
 from ledger.calendar import DAY, HOUR
-from ledger.errors import listed
+from ledger.errors import Doubt, listed
 from ledger.meter import Measure
 from projections.progress import track
 
@@ -67,7 +67,7 @@ class Rows(ABC):
             try:
                 self._take(number, cells)
             except ValueError as error:
-                self._remarks.problem(str(error), grid.name, number)
+                self._remarks.problem(fault_in(error), grid.name, number)
         self._warn_of_what_is_not_applied()
         layout = self.described() + (f", meters from {roles.meter.label}" if roles.meter else "")
         account = {"layout": layout, **settled.account, "rows": f"{len(grid.rows):,}{grid.skipped}"}
@@ -108,8 +108,9 @@ class Rows(ABC):
         names = [self._meter_of(column) for column in self.roles.values] or [""]
         if len(set(names)) < len(names):
             columns = listed(map(self.grid.offered, self.roles.values), 12)
-            raise self.grid.refusal(
-                f"Two columns name one meter. Choose one with --column: {columns}."
+            advice = f"Choose one with --column: {columns}."
+            raise self.grid.which(
+                "column", "Two columns name one meter.", advice, self.roles.values
             )
         return names
 
@@ -158,7 +159,7 @@ class Rows(ABC):
         is_export = number in self.grid.exported or EXPORTED & set(words(text))
         return Flow.EXPORTED if is_export else Flow.DELIVERED
 
-    def _note(self, number: int | None, message: str) -> None:
+    def _note(self, number: int | None, message: str | Doubt) -> None:
         self._remarks.warn_once(message, self.grid.name, number)
 
     def _kind(self, number: int, text: str) -> Measure:
@@ -174,7 +175,7 @@ class Rows(ABC):
         try:
             return None if text.casefold() in NO_READING else self._number(text)
         except ValueError as error:
-            raise ValueError(f"{column.label}: {error}") from None
+            raise ValueError(fault_in(error, column.label)) from None
 
     def _unit(self, column: Field, row: list[str], value: Decimal | None) -> Unit:
         if (unit := self.settled.units.get(column)) is not None:
@@ -205,9 +206,7 @@ class Rows(ABC):
             return times.Stamp(instant.replace(tzinfo=None), UTC)
         if minute == EXTRA_HOUR * HOUR:
             minute = 2 * HOUR if self.settled.convention == "end" else HOUR
-            self._note(
-                None,
-                f"Hour 25 of {midnight.date()} is taken as the second 01:00-02:00. If the day's "
-                "hours are numbered straight through, give --hours elapsed.",
-            )
+            cause = f"Hour 25 of {midnight.date()} is taken as the second 01:00-02:00."
+            advice = "If the day's hours are numbered straight through, give --hours elapsed."
+            self._note(None, Doubt(cause, advice, {"hours": ()}))
         return self.stamp(day)._replace(clock=midnight + minute * _MINUTE)

@@ -1,0 +1,1 @@
+"""An upload in the pages, from its files through its answers and preview to its recording."""
