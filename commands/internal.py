@@ -4,16 +4,21 @@ from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from copy import copy
 from dataclasses import replace
+from datetime import date
 from functools import partial
 from typing import Self, TypeVar
 
 from commands.facade import Input, Ledger
+from commands.intake.faults import Fault
+from commands.operations import amending, entering, stays
 from commands.operations.contents import Contents, contents, positions_naming
 from commands.operations.inquiry import AsOf
 from commands.operations.nearest import nearest
+from commands.operations.receipt import Receipt
 from commands.operations.store import Store
 from commands.output import Rows
 from ledger.calendar import Month
+from ledger.facts import Fact
 from ledger.store.database import Database
 from projections.explanations.steps import Derivation
 from projections.readmodels.rows import Row
@@ -94,3 +99,47 @@ class InternalLedger(Ledger):
     ) -> AbstractContextManager[Derivation]:
         """A derivation that is unfolded only as far as it is looked at."""
         return self._derivation(id, as_of, rulebook)
+
+    def known_names(self, table: type[Fact], field: str, year: str | None) -> list[str]:
+        with self._whole().reading() as view:
+            return entering.known_names(view, table, field, year)
+
+    def row_faults(self, table: str, values: Mapping[str, str]) -> list[Fault]:
+        with self._whole().reading() as view:
+            return entering.row_faults(view, table, values)
+
+    def standing(self, table: str, key: Mapping[str, str]) -> Row:
+        with self._whole().reading() as view:
+            return amending.standing(view, table, key)
+
+    def rewrite(
+        self,
+        table: str,
+        key: Mapping[str, str],
+        values: Mapping[str, str],
+        *,
+        reason: str,
+        dry_run: bool = False,
+        force: bool = False,
+    ) -> Receipt:
+        with self._acting(reason, dry_run) as transaction:
+            return amending.rewrite(transaction, table, key, values, force=force)
+
+    def move(
+        self,
+        location: str,
+        registration: str,
+        first_day: date,
+        changes: Mapping[str, str],
+        *,
+        reason: str,
+        dry_run: bool = False,
+    ) -> Receipt:
+        with self._acting(reason, dry_run) as transaction:
+            return stays.move(transaction, location, registration, first_day, changes)
+
+    def leave(
+        self, location: str, last_day: date, *, reason: str, dry_run: bool = False
+    ) -> Receipt:
+        with self._acting(reason, dry_run) as transaction:
+            return stays.leave(transaction, location, last_day)

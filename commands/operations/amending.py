@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from commands.books.draft import cells_of
 from commands.intake.book import Book
 from commands.intake.files import Remarks
 from commands.intake.meter_columns import METER, METER_COLUMNS
@@ -18,7 +19,7 @@ from ledger.facts import BOOK_TABLES, Fact
 from ledger.facts.base import key_text
 from ledger.facts.columns import columns
 from ledger.meter import Channel
-from projections.readmodels.rows import flag
+from projections.readmodels.rows import Row, flag
 from projections.readmodels.view import View
 from projections.settlement.terms.curtailments import clock_hours
 
@@ -42,6 +43,37 @@ def amend(
     fact = fact_from(table, values, recording.years_of(view), keeping=old)
     book.entries[table].append(Entry(fact, Source(name=f"amend {table.TABLE}")))
     return recording.record_book(transaction, book, remarks, force=force)
+
+
+def standing(view: View, name: str, key: Mapping[str, str]) -> Row:
+    """The row or the reading that a key names, as a book would have it."""
+    if name == METER:
+        return {**key, **_reading(view, key)}
+    table = recording.table_named(name, BOOK_TABLES)
+    return cells_of(_row(view, table, respelt(view, key), Remarks()))
+
+
+def rewrite(
+    transaction: Transaction,
+    name: str,
+    key: Mapping[str, str],
+    values: Mapping[str, str],
+    *,
+    force: bool = False,
+) -> Receipt:
+    """Put a whole row in the place of the one that a key names. Its key may change too."""
+    view, remarks, book = transaction.view, Remarks(), Book()
+    if name == METER:
+        return amend(transaction, METER, values, force=force)
+    table = recording.table_named(name, BOOK_TABLES)
+    old = _row(view, table, respelt(view, key), remarks)
+    fact = fact_from(table, respelt(view, values), recording.years_of(view))
+    voids = [] if fact.key == old.key else [(table, old.key)]
+    if voids and view.find(table, keys=[fact.key]):
+        raise Refused(f"[{fact}] is another row that stands. Correct that one, or void it first.")
+    book.entries[table].append(Entry(fact, Source(name=f"amend {table.TABLE}")))
+    book.former_keys = {fact.key: old.key}
+    return recording.record_book(transaction, book, remarks, voids, force=force)
 
 
 def _row(view: View, table: type[Fact], texts: Mapping[str, str], remarks: Remarks) -> Fact:
@@ -71,12 +103,18 @@ def _whole_reading(view: View, values: Mapping[str, str]) -> dict[str, str]:
     in_key = [column.name for column in METER_COLUMNS if column.in_key]
     if not {"location", "start"} <= set(values) or set(values) <= set(in_key):
         raise Refused("To amend a reading give location, start, and a column to change.")
-    location, kind, span = recording.readings_named({n: values[n] for n in in_key if n in values})
+    return _reading(view, {name: values[name] for name in in_key if name in values}) | dict(values)
+
+
+def _reading(view: View, key: Mapping[str, str]) -> dict[str, str]:
+    """The columns of a reading that are not in its key."""
+    if not {"location", "start"} <= set(key):
+        raise Refused("A reading is named by its location and its start. Give both.")
+    location, kind, span = recording.readings_named(key)
     channel = view.channels({location: clock_hours(span)}).get((location, kind), Channel())
     for old in channel.during(span):
         if old.start == span.start:
-            kept = {"kw": old.kw, "minutes": str(old.minutes), "estimated": flag(old.estimated)}
-            return kept | dict(values)
+            return {"kw": old.kw, "minutes": str(old.minutes), "estimated": flag(old.estimated)}
     raise NotFound(
         f"{location} has no {kind} reading that starts at {clock(span.start)}. "
         "`drledger report readings` lists those that it has."

@@ -15,7 +15,7 @@ def check_names(standing: Standing, book: Book, remarks: Remarks) -> None:
             rows = {str(vars(entry.fact)[field]): entry for entry in reversed(entries)}
             if not (names := [name for name in rows if may_be_spoilt(name)]):
                 continue
-            known = _known(standing, table, field)
+            known = names_in_use(standing, table, field)
             lookalikes = Lookalikes(known)
             for name in names:
                 if name not in known and (fault := lookalikes.fault(name)):
@@ -23,7 +23,11 @@ def check_names(standing: Standing, book: Book, remarks: Remarks) -> None:
                     remarks.problem(fault, source.name if row else None, row)
 
 
-def _known(standing: Standing, table: type[Fact], field: str) -> set[str]:
+def names_in_use(
+    standing: Standing, table: type[Fact], field: str, year: str | None = None
+) -> set[str]:
+    """Those of the rows to which a field refers, or else those that it has in its own table."""
     if field in references(table):
-        return {str(row.name) for target in named_by(table, field) for row in standing.find(target)}
-    return {str(vars(row)[field]) for row in standing.find(table)}
+        targets = named_by(table, field)
+        return {str(row.name) for target in targets for row in standing.find(target, year)}
+    return {name for row in standing.find(table, year) if (name := vars(row)[field])}

@@ -20,7 +20,9 @@ _WORDS |= {"pai": "PAI", "lses": "LSEs", "plc": "PLC", "wpl": "WPL", "elcc": "EL
 def heading(name: str, beside: Collection[str] = ()) -> str:
     """`shortfall_ucap_mw` as `Shortfall UCAP MW`, and a rate with what it is for each of."""
     text = " ".join(_WORDS.get(word, word) for word in name.replace("-", "_").split("_"))
-    text = (text[:1].upper() + text[1:]).replace("Non PAI", "Non-PAI")
+    text = (text if text.startswith("kW") else text[:1].upper() + text[1:]).replace(
+        "Non PAI", "Non-PAI"
+    )
     # What a bare price is for depends on its table.
     unit = unit_of(name, beside) if beside or name != "price" else None
     return f"{text} per {unit.per}" if unit and unit.per else text

@@ -10,6 +10,7 @@ _NAMED = {
     "/reports/{name}/what-if": {"report": "name"},
     "/facts/{table}": {"table": "table"},
     "/record/{table}": {"table": "table"},
+    "/amend/{table}": {"table": "table"},
     "/explanation": {"id": "id"},
     "/explain": {"id": "id"},
     "/evidence": {"id": "id"},

@@ -106,7 +106,7 @@ def test_an_operator_uploads_a_correction_records_a_retest_and_closes_a_month(vi
         "retest": "X",
         "test": "T-Alder",
         "registrations": "Mill",
-        "elected_at": "2027-08-01 09:00",
+        "elected_at": "2027-08-01T09:00",
     }.items():
         page.locator(f"[name={name}]").fill(value)
     page.locator("[name=run_by]").select_option("pjm")
@@ -115,7 +115,8 @@ def test_an_operator_uploads_a_correction_records_a_retest_and_closes_a_month(vi
     expect(page.get_by_role("status")).to_contain_text("Recorded")
 
     page.get_by_role("link", name="Close a month").click()
-    page.locator("[name=month]").fill("2027-11")
+    page.locator("[name=month]").select_option("2027-11")
+    page.get_by_label("Reason").focus()
     page.keyboard.press("Enter")
     page.get_by_role("button", name="Issue these statements").click()
     page.get_by_role("link", name="See the statements").click()

@@ -8,6 +8,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from tests.books import files
+from tests.service.browsing import form_at
 
 MARKUP = "<script>alert(1)</script>"
 
@@ -79,7 +80,7 @@ def test_signing_in_returns_to_the_page_asked_for_and_never_to_another_site(serv
 
 def test_a_form_needs_its_csrf_token_and_an_operator(service):
     position, closing = service.ledger.position(), {"month": "2027-12", "confirm": "yes"}
-    (operator, home), (auditor, other) = signed_in(service, "olive"), signed_in(service, "audrey")
+    (operator, _), (auditor, other) = signed_in(service, "olive"), signed_in(service, "audrey")
     for client, token in (
         (operator, ""),
         (operator, field(other, "csrf")),
@@ -91,8 +92,7 @@ def test_a_form_needs_its_csrf_token_and_an_operator(service):
         == 403
     )
     assert service.ledger.position() == position
-    preview = operator.post("/close", data={"month": "2027-12", "csrf": field(home, "csrf")})
-    assert "Recorded" in operator.post("/close", data=hidden(preview)).text
+    assert "Recorded" in form_at(operator, "/close").preview(month="2027-12").confirm().text
 
 
 def test_a_session_ends_on_signing_out_or_revoking_and_never_opens_the_api(service):
@@ -105,27 +105,17 @@ def test_a_session_ends_on_signing_out_or_revoking_and_never_opens_the_api(servi
         assert client.get("/log").url.path == "/signin"
 
 
-def hidden(page):
-    """What the confirmation of a preview sends."""
-    [form] = re.findall('<form method="post" class="controls">.*?</form>', page.text, re.DOTALL)
-    return {
-        name: html.unescape(value)
-        for name, value in re.findall(r'name="(\w+)" value="([^"]*)"', form)
-    }
-
-
 @pytest.mark.parametrize(("start", "moves_money"), [("14:00", True), ("03:00", False)])
 def test_a_confirmation_does_only_what_was_previewed(service, start, moves_money):
-    client, home = signed_in(service, "olive")
-    preview = client.post("/close", data={"month": "2027-12", "csrf": field(home, "csrf")})
+    preview = form_at(signed_in(service, "olive")[0], "/close").preview(month="2027-12")
     service.ledger.record("meter", {"location": "Mill", "start": f"2027-07-14 {start}", "kw": "9"})
     position = service.ledger.position()
-    page = client.post("/close", data=hidden(preview))
+    page = preview.confirm()
     assert ("changed since your preview" in page.text) is moves_money
     if moves_money:
         assert service.ledger.position() == position
-        client.post("/close", data=hidden(page))
-    assert service.ledger.position() == position + 1
+        page.confirm()
+    assert service.ledger.report("earnings")[-1]["month"] == "2027-12"
 
 
 def test_a_dispatch_shows_the_load_of_a_substitute(service):

@@ -52,7 +52,7 @@ MENU = (
     Section(
         "Record",
         (Page("/upload", "Record", [Role.OPERATOR]),),
-        ("/record", "/amend", "/close", "/move", "/leave", "/undo", "/mark", "/start"),
+        ("/record", "/amend", "/close", "/move", "/leave", "/undo", "/mark", "/adopt", "/start"),
     ),
 )
 

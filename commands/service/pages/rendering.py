@@ -22,7 +22,7 @@ from commands import output
 from commands.service import problems
 from commands.service.caller import Caller, Service
 from commands.service.gate import SESSION_COOKIE
-from commands.service.pages import menu, tables, wording
+from commands.service.pages import menu, receipts, remedies, tables, wording, years
 from commands.service.pages.paging import Slice
 from commands.service.texts import form_of
 from ledger.calendar import DeliveryYear, clock, minute_of
@@ -46,6 +46,7 @@ _TEMPLATES.filters |= {
     "fixed": lambda value, places: "" if value is None else f"{Decimal(value):z,.{places}f}",
     "subject": wording.subject,
     "purpose": wording.purpose,
+    "in_page_words": remedies.in_page_words,
     "eastern": lambda text: clock(minute_of(datetime.fromisoformat(text))),
 }
 _TEMPLATES.globals |= {
@@ -55,6 +56,9 @@ _TEMPLATES.globals |= {
     "as_recorded": output.as_recorded,
     "tabulate": tables.tabulate,
     "menu_for": menu.menu_for,
+    "years_to_start": years.years_to_start,
+    "receipt_headlines": receipts.headlines,
+    "receipt_sections": receipts.sections,
 }
 
 

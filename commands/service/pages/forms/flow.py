@@ -1,0 +1,136 @@
+"""What every form does: show itself, then what it would do, and once that is confirmed, do it."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from http import HTTPStatus
+from typing import Any
+
+from starlette.responses import Response
+
+from commands.intake.faults import Fault, Faulty, read_cells
+from commands.operations.receipt import Receipt
+from commands.service.pages.forms.confirming import confirmed, digest, effect_of
+from commands.service.pages.forms.fields import Field, control
+from commands.service.pages.rendering import Screen
+from ledger.errors import Refused, Unavailable
+from ledger.facts.base import Cell
+from ledger.facts.columns import Column
+
+Values = Mapping[str, str]
+
+FORCE = Field(
+    Column("force", "force", Cell.FLAG, "Even if it looks implausible, or a name is new."),
+    "Take it anyway",
+    is_tick=True,
+)
+_EDITED = "The form was edited after its preview. This is what it would do now: check it again."
+_OVERTAKEN = (
+    "The ledger has changed since your preview, and so has what this would do. Check it again."
+)
+
+
+@dataclass(frozen=True)
+class Submitted:
+    """What a form holds, for its command."""
+
+    values: Values
+    reason: str
+    dry_run: bool
+    force: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Form:
+    fields: Sequence[Field]
+    write: Callable[[Submitted], Receipt]
+    opening: Values = field(default_factory=dict)
+    """What a field holds if the address does not say."""
+    usual_reason: str | None
+    """For the log, where none is typed. With None, one must be."""
+    diagnose: Callable[[Values], Sequence[Fault]] = lambda values: ()
+    """After a refusal, what else is wrong besides the cells that cannot be read."""
+    can_force: bool = False
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    receipt: Mapping[str, Any] | None = None
+    effect: str | None = None
+    not_confirmed: str | None = None
+    """Why a confirmation recorded nothing, and shows a preview."""
+    faults: Sequence[Fault] = ()
+
+
+def show(screen: Screen, template: str, form: Form, **context: Any) -> Response:
+    fields = [*form.fields, *([FORCE] if form.can_force else []), _reason(form)]
+    values = {
+        one.name: one.value(screen, screen.get(one.name) or form.opening.get(one.name, ""))
+        for one in fields
+    }
+    outcome = _answer(screen, form, values) if screen.request.method == "POST" else _Outcome()
+    controls = [
+        control(one, values[one.name], [f.message for f in outcome.faults if one.name in f.columns])
+        for one in fields
+    ]
+    return screen.show(
+        template,
+        HTTPStatus.UNPROCESSABLE_ENTITY if outcome.faults else HTTPStatus.OK,
+        outcome=outcome,
+        controls={one.field.name: one for one in controls},
+        values=values,
+        previewed=digest(values),
+        **context,
+    )
+
+
+def _reason(form: Form) -> Field:
+    is_needed = form.usual_reason is None
+    return Field(Column("reason", "reason", Cell.TEXT, "Why, for the log.", required=is_needed))
+
+
+def _answer(screen: Screen, form: Form, values: Values) -> _Outcome:
+    def write(dry_run: bool) -> Receipt:
+        if (reason := values["reason"] or form.usual_reason) is None:
+            raise Faulty(Fault("Say why, for the log.", ("reason",)))
+        own = {one.name: values[one.name] for one in form.fields}
+        return form.write(Submitted(own, reason, dry_run, force=bool(values.get(FORCE.name))))
+
+    try:
+        not_confirmed = None
+        if screen.sent("confirm"):
+            if screen.sent("previewed") != digest(values):
+                not_confirmed = _EDITED
+            elif (receipt := confirmed(screen, write)) is None:
+                not_confirmed = _OVERTAKEN
+            else:
+                return _Outcome(receipt)
+        preview = write(True)
+    except Unavailable:
+        raise
+    except Refused as refusal:
+        return _Outcome(faults=_faults(form, values, refusal))
+    return _Outcome(asdict(preview), effect_of(preview), not_confirmed)
+
+
+def _faults(form: Form, values: Values, refusal: Refused) -> list[Fault]:
+    """A command stops at the first kind of problem that it meets, and a form marks them all."""
+    _, found = read_cells([one.column for one in form.fields], values)
+    found += form.diagnose(values)
+    if isinstance(refusal, Faulty):
+        found += refusal.faults
+    else:
+        found += list(_others(refusal, found, values))
+    places = {name: place for place, name in enumerate(values)}
+    return sorted(dict.fromkeys(found), key=lambda one: [places[name] for name in one.columns])
+
+
+def _others(refusal: Refused, found: Sequence[Fault], values: Values) -> Iterator[Fault]:
+    """The command's problems that have not been found already, each with any field it names."""
+    marked = {name for fault in found for name in fault.columns}
+    openings = [fault.message.partition(".")[0] for fault in found]
+    for message in map(str, refusal.problems):
+        first = re.split("[: ]", message)[0]
+        if first not in marked and not any(opening in message for opening in openings):
+            named = (name for name in values if name == first or f" --{name}" in message)
+            yield Fault(message, tuple(named))
