@@ -37,7 +37,7 @@ _UNITS = {
     r"(.*_)?share|performance|pass_through": Unit(1, suffix="%", scale=100),
     r"(.*_)?(mw|mwh)|kw": Unit(3),
     r"(.*_)?(kw|kwh)|temperature_f": Unit(1),
-    r"(.*_)?factor": Unit(4),
+    r"(.*_)?factor|meter_scale": Unit(4),
     r"position|row|act|superseded_by|rank": ORDINAL,
     r"(.*_)?(missing|minutes|left|events|position|row)|sellers|locations(_unproven)?|events_implausible"
     r"|hours(_estimated|_to_limit)?": Unit(2),

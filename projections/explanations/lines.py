@@ -49,15 +49,18 @@ def statement_line(
             return None
         close: Ground = Issued(f"the statement of {month}, which has no such line", position)
         close, issued = (close, ZERO) if issued is None else (issued, issued)
+        closes = [close]
+        if of is Statement.PAYOUTS and close is issued:
+            closes.append(Issued(f"the close of {month}", position))
         if computed != issued:
             today = f"drledger {version.PROGRAM} computes {dollars(computed)} instead."
-            grounds = [close, Reason(today, AS_ISSUED.clause, [computed])]
+            grounds = [*closes, Reason(today, AS_ISSUED.clause, [computed])]
             root = AS_ISSUED(issued, month, because=grounds)
     assert root is not None
     derivation = Derivation(text, root, then.view, only_for=only_for, blame=subject.blame)
     derivation.notes += _closing_notes(statement, then, computed, issued)
     if computed == issued:
-        derivation.root.because = [*derivation.root.because, close]
+        derivation.root.because = [*derivation.root.because, *closes]
     else:
         derivation.issued_by = statement.program
     last = earlier[-1][1] if earlier and results.has_history else statement

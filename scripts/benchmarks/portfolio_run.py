@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from decimal import Decimal
 from pathlib import Path
 
-from scripts.benchmarks import service
+from scripts.benchmarks import pages, service
 from scripts.benchmarks.databases import scratch
 from scripts.benchmarks.portfolio import DISPATCHED_ZONES, write_portfolio
 from scripts.benchmarks.timing import BASELINE, Cost, Options, cost_of, on, table, typical
@@ -32,6 +32,7 @@ def run(folder: Path, stack: ExitStack, options: Options) -> Iterator[str]:
     with service.serving(database) as client:
         seconds = service.correction_seconds(client, probe, **READING)
         costs[f"{CORRECTION} through the service"] = Cost(seconds, 0)
+    of_pages = [*pages.report(database, probe, _largest(database), costs[BASELINE].seconds)]
     if options.scale:
         shutil.rmtree(folder / "usual")
         probe = _written(folder / "large", size * 10)
@@ -40,6 +41,7 @@ def run(folder: Path, stack: ExitStack, options: Options) -> Iterator[str]:
         corrections = [_correction(database, probe, kw) for kw in (1, 2, 3)]
         costs[f"{CORRECTION}, ten times the locations"] = typical(corrections)
     yield from table(costs, rounds)
+    yield from of_pages
 
 
 def _written(folder: Path, size: int) -> str:
@@ -57,6 +59,7 @@ def _round(folder: Path, database: str, probe: str) -> dict[str, Cost]:
         "`explain` of the largest charge": cost_of(on(database, "explain", _largest(database))),
         "`status`": cost_of(on(database, "status", "--on", "2028-10-01")),
         "`report attribution`": cost_of(on(database, "report", "attribution", "--format", "csv")),
+        "`report exposure`": cost_of(on(database, "report", "exposure")),
         "`replay`": cost_of(on(database, "replay")),
         "`close` of one month": cost_of(on(database, "close", "2028-06", "--yes")),
     }

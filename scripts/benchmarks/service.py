@@ -20,9 +20,9 @@ _KW = itertools.count(100)
 
 
 @contextmanager
-def serving(database: str) -> Iterator[httpx.Client]:
+def serving(database: str, name: str = "programs") -> Iterator[httpx.Client]:
     on = ("--db", database)
-    made = subprocess.run([DRLEDGER, "token", "create", "b", *on], capture_output=True, check=True)
+    made = subprocess.run([DRLEDGER, "token", "create", name, *on], capture_output=True, check=True)
     command = [DRLEDGER, "serve", "--port", "0", *on]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         try:

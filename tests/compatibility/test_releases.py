@@ -54,8 +54,15 @@ def test_a_sqlite_file_of_format_1_opens_with_its_reports(open_ledger):
 
 def test_every_kind_of_event_is_in_a_kept_ledger():
     topics = {event.TOPIC for event in RECORDED_BY.values()}
-    topics |= {"FactVoided", "MeterDataSubmitted", "MeterDataVoided", "MonthClosed"}
-    _, *later = map(json.loads, (FORMAT_1.parent / METERS).read_text("utf-8").splitlines())
+    topics |= {
+        "FactVoided",
+        "MeterDataSubmitted",
+        "MeterDataVoided",
+        "MonthClosed",
+        "PayoutsIssued",
+    }
+    exports = (path.read_text("utf-8").splitlines() for path in FORMAT_1.parent.glob("*/*.jsonl"))
+    later = [json.loads(line) for export in exports for line in export[1:]]
     assert topics == {record["event"]["topic"] for record in (*RECORDS, *later)}
 
 
@@ -84,6 +91,29 @@ def test_an_export_of_format_2_restores_with_its_charges(stored):
     assert charged(stored, "test_failure") == Decimal("0.3") * 120 * 366
     assert charged(stored, "deficiency") == Decimal("0.5") * 120 * 183
     assert stored.report("stop-loss")[0]["limit"] == "439200.00"  # 1.5 x $400 x 366 x 2 MW
+
+
+def test_an_export_of_format_3_restores_with_its_payouts(stored):
+    """Kiln's June and July are $50 a day. A correction makes that $65, and August adjusts."""
+    assert restored(stored, "format-3/ledger.jsonl").verify().ok
+    rows = stored.report("payout-statement", where={"location": "Kiln"})
+    assert [Decimal(row["amount"]) for row in rows] == [50 * 30, 50 * 31, 65 * 31, 15 * 61]
+    assert total(stored.report("earnings"), "revenue") == 200 * 92
+
+
+def test_the_next_close_catches_up_on_months_that_an_earlier_release_closed(upgraded):
+    """1 MW at $100 a day, which was never issued for June to October."""
+    upgraded.record(
+        "contracts",
+        {"location": upgraded.facts("locations")[0]["location"], "customer": "C", "share": "0.5"},
+    )
+    upgraded.close("2024-11")
+    for report, daily in (("revenue-statement", -100), ("payout-statement", 50)):
+        issued = [
+            (row["month"], row["line"], Decimal(row["amount"])) for row in upgraded.report(report)
+        ]
+        assert issued == [("2024-11", "current", daily * 30), ("2024-11", "catch_up", daily * 153)]
+    assert upgraded.verify().ok
 
 
 def test_only_recording_raises_a_ledgers_format(open_ledger):

@@ -1,0 +1,174 @@
+"""Contracts, and what each customer is paid for the year."""
+
+import io
+from pathlib import Path
+
+import pytest
+from openpyxl import load_workbook
+
+from commands.evidence.check import check
+from commands.evidence.recheck import recheck
+from commands.internal import InternalLedger
+from drledger import Refused
+from tests.books import files, findings, hourly
+from tests.customers.books import BIRCH, KILN, MILL, MOVE, paid, plants
+
+CORRECTION = {"location": "Kiln", "start": "2027-07-14 14:00", "kw": "500"}
+
+
+def test_a_payout_is_a_share_of_the_value_less_the_charges_passed_through(ledger):
+    ledger.import_book(plants())
+    assert paid(ledger) == {"Mill": "25620.00", "Kiln": "18300.00"}  # 0.8 x 36,600 - 0.5 x 21,960
+    assert paid(ledger, "performance") == {"Mill": "1", "Kiln": "0.5"}
+
+
+@pytest.mark.parametrize(
+    ("terms", "amount"),
+    [
+        ({"by_performance": "yes"}, "3660.00"),  # 0.8 x 36,600 x 0.5 - 10,980
+        ({"price": "100"}, "3660.00"),  # 0.8 x 18,300 - 10,980
+        ({"price": "0", "pass_through": "0"}, "0.00"),
+        ({"share": "10%"}, "0.00"),  # 3,660 - 10,980, and never below zero
+    ],
+)
+def test_each_term_of_a_contract_bears_on_its_payout(ledger, terms, amount):
+    ledger.import_book(plants())
+    receipt = ledger.amend("contracts", {"location": "Kiln"} | terms)
+    assert (paid(ledger)["Kiln"], receipt.changes) == (amount, [])
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("Mill,X,70,0,", "share is 70, but must be from 0 to 1. For 70%, write 0.70"),
+        ("Mill,X,-0.1,0,", "share is -0.1, but must be from 0 to 1"),
+        ("Mill,X,1,1.01,", "pass_through is 1.01, but must be from 0 to 1"),
+        ("Mil,X,1,0,", "The location Mil is unknown in 2027/28. Did you mean Mill?"),
+        ("Mill,X,1,0,Birch", "Mill is not with Birch in 2027/28, but with Alder"),
+    ],
+)
+def test_a_contract_that_cannot_be_true_is_refused(ledger, row, message):
+    ledger.import_book(plants(contracts=None))
+    with pytest.raises(Refused, match=f"contracts.csv:2: {message}"):
+        ledger.import_book(files(contracts=f"location,customer,share,pass_through,seller\n{row}"))
+
+
+def test_a_location_without_a_contract_has_a_finding_once_its_seller_has_any(ledger):
+    ledger.import_book(plants(contracts=None))
+    assert (paid(ledger), findings(ledger, "no_contract")) == ({"Mill": "0.00", "Kiln": "0.00"}, [])
+    ledger.record("contracts", {"location": "Mill", "customer": "Paper Co", "share": "1"})
+    assert findings(ledger, "no_contract") == ["Kiln has no contract, so nothing is paid for it."]
+
+
+def test_a_correction_says_which_payouts_moved_and_the_diff_says_why(ledger):
+    before = ledger.import_book(plants()).position
+    receipt = ledger.record("meter", CORRECTION, reason="misread")
+    # The charge halves, so Kiln bears $5,490 less.
+    moved = {"id": KILN, "before": "18300.00", "after": "23790.00"}
+    assert (
+        [row | moved | {"customer": "Brick Co"} for row in receipt.payouts] == receipt.payouts != []
+    )
+    [part] = [row for row in ledger.diff(before) if row["kind"] == "payout"]
+    assert part.items() >= (moved | {"reason": "misread"}).items()
+    assert paid(ledger, as_of=before)["Kiln"] == "18300.00"
+
+
+def test_a_diff_has_revenue_only_on_request(ledger):
+    before = ledger.import_book(plants(contracts=None, tests=None)).position
+    ledger.amend("commitments", {"resource": "R", "price": "300"})
+    assert ledger.diff(before) == []
+    assert [row["change"] for row in ledger.diff(before, revenue=True)] == ["-36600.00"]
+
+
+def test_a_payout_is_explained_down_to_its_readings_and_its_contract(ledger):
+    ledger.import_book(plants())
+    document = ledger.explain(KILN)
+    steps = {step["label"]: step for step in document["steps"]}
+    assert document["amount"] == ledger.explain("payout:2027-28:Alder:Kiln")["amount"] == "18300.00"
+    assert steps["share of contracts 2027/28, Kiln"]["source"]["row"] == 3
+    assert steps["load reading, Kiln 2027-07-14 14:00 EDT, 60 min"]["value"] == "750"
+    assert steps["attributed to location, Kiln"]["value"] == "21960.00"
+    assert "the seller's own bookkeeping" in document["steps"][-1]["clause"]
+    with pytest.raises(Refused, match="Nothing has the id"):
+        ledger.explain("payout:2027-28:Alder:Kiln:Paper%20Co")
+
+
+@pytest.mark.parametrize(
+    "id",
+    [KILN, f"line:2027-08:adjustment:{KILN}", "line:2027-08:adjustment:revenue:2027-28:Alder:R"],
+)
+def test_payouts_and_issued_lines_can_be_proved_offline(ledger, id):
+    ledger.import_book(plants())
+    ledger.close("2027-07")
+    ledger.amend("commitments", {"resource": "R", "price": "300"})
+    ledger.close("2027-08")
+    (bundle := Path("proof.zip")).write_bytes(ledger.evidence(id))
+    verdict = recheck(bundle)
+    assert (verdict.faults, verdict.recomputed, check(bundle)[0]) == ([], True, True)
+
+
+def test_a_location_with_two_sellers_needs_its_contract_to_name_one(ledger):
+    ledger.import_book(plants())
+    ledger.import_book(files(**BIRCH))
+    with pytest.raises(
+        Refused, match="Kiln would be with Alder, Birch in 2027/28, and its contract"
+    ):
+        ledger.import_book(files(locations=MOVE))
+    contracts = "location,seller,customer,share\nKiln,Alder,Brick Co,1\nKiln,Birch,Clay Co,1"
+    ledger.import_book(files(locations=MOVE, contracts=contracts))
+    rows = ledger.report("payouts", where={"location": "Kiln"})
+    # 183 days at $100 with Alder, and 183 at $50 with Birch.
+    assert [(row["customer"], row["amount"]) for row in rows] == [
+        ("Brick Co", "18300.00"),
+        ("Clay Co", "9150.00"),
+    ]
+    with pytest.raises(Refused, match="Kiln has a contract with Alder, Birch"):
+        ledger.record("contracts", {"location": "Kiln", "customer": "X", "share": "1"})
+    sheet = load_workbook(io.BytesIO(ledger.export_book(next_year=True)))["contracts"]
+    renewed = {(row[1], row[3], row[4]) for row in sheet.iter_rows(min_row=2, values_only=True)}
+    assert renewed == {("Mill", "Paper Co", 0.7), ("Kiln", "Clay Co", 1)}
+
+
+def test_a_seller_sees_only_its_own_customers_even_at_a_location_that_it_shares():
+    contracts = "location,seller,customer,share\nKiln,Alder,Brick Co,1\nKiln,Birch,Clay Co,1"
+    with InternalLedger() as ledger:
+        ledger.import_book(plants())
+        ledger.import_book(files(**BIRCH, locations=MOVE, contracts=contracts))
+        ledger.close("2027-12")
+        birch = ledger.of("birch", "Birch")
+        names = (
+            "payouts",
+            "payout-statement",
+            "earnings",
+            "earnings-journal",
+            "ranking",
+            "exposure",
+        )
+        seen = str([birch.facts("contracts", history=True), birch.log(), *map(birch.report, names)])
+        assert [name for name in ("Clay Co", "Brick Co", "Paper Co", "Alder") if name in seen] == [
+            "Clay Co"
+        ]
+        with pytest.raises(Refused, match="Nothing has the id"):
+            birch.explain(MILL)
+
+
+def test_the_ranking_puts_the_dearest_first_with_the_nomination_that_it_supports(ledger):
+    ledger.import_book(plants())
+    columns = ("location", "revenue", "charges", "net", "supported_kw", "supported_target_kw")
+    assert [tuple(row[name] for name in columns) for row in ledger.report("ranking")] == [
+        ("Kiln", "36600.00", "21960.00", "-3660.00", "250", "750"),
+        ("Mill", "36600.00", "0.00", "10980.00", "500", "500"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("readings", "supported_kw", "sign"),
+    [
+        (hourly("Mill", "2027-07-14 14:00", 500), "250", "hours_missing"),
+        (hourly("Mill", "2027-07-14 00:00", *[0] * 24), "0", "events_implausible"),
+    ],
+)
+def test_a_silent_or_dead_meter_supports_no_nomination(ledger, readings, supported_kw, sign):
+    ledger.import_book(plants(meter=readings), force=True)
+    [row] = ledger.report("ranking", where={"location": "Mill"})
+    assert (row["supported_kw"], row[sign]) == (supported_kw, "1")
