@@ -83,6 +83,7 @@ def diff(
     since: Annotated[str, typer.Option("--from", help="A position or a time.")],
     until: Annotated[str | None, typer.Option("--to", help="By default, now.")] = None,
     year: Year = None,
+    revenue: Annotated[bool, typer.Option("--revenue", help="Revenue too.")] = False,
     wide: Wide = False,
     form: Formatted = Format.TABLE,
     output: Output = None,
@@ -91,7 +92,7 @@ def diff(
     from projections.readmodels.history import COLUMNS
 
     with opened(context) as ledger:
-        rows = ledger.diff(since, until, year=year)
+        rows = ledger.diff(since, until, year=year, revenue=revenue)
     brief = ("position", "event", "reason", "before", "after", "change", "id")
     show_rows(rows, form, output, title="diff", columns=COLUMNS, brief=brief, wide=wide)
     if form is Format.TABLE and output is None and len({row["id"] for row in rows}) < len(rows):
