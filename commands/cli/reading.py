@@ -122,7 +122,7 @@ def _screen(rows: Rows, width: int) -> Iterator[str]:
             if row["days_left"] is not None:
                 days = int(row["days_left"])
                 facts.append(f"due in {days} d" if days >= 0 else f"overdue by {-days} d")
-            pieces = [*(f"{fact}  |  " for fact in facts[:-1]), facts[-1]]
+            pieces = [*(f"{fact} | " for fact in facts[:-1]), facts[-1]]
             yield from (f"  {line}" for line in filled(pieces, width - 2))
             yield from (f"    {line}" for line in wrapped(str(row["message"]), width - 4))
             if row["command"]:

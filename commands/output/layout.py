@@ -142,7 +142,7 @@ def _liftable(columns: Sequence[Column]) -> Iterator[list[Column]]:
 
 def _panels(columns: Sequence[Column], width: int) -> list[list[Column]]:
     """Tables that each begin with the columns that tell rows apart. None if those are too wide."""
-    key = _key(columns)
+    key = _key(columns, width)
     panels = [[*key]]
     for column in columns[len(key) :]:
         if not _fits([*panels[-1], column], width):
@@ -152,9 +152,11 @@ def _panels(columns: Sequence[Column], width: int) -> list[list[Column]]:
     return panels if is_narrow and all(_fits(panel, width) for panel in panels) else []
 
 
-def _key(columns: Sequence[Column]) -> Sequence[Column]:
+def _key(columns: Sequence[Column], width: int) -> Sequence[Column]:
+    """The first columns that tell rows apart, and the names next to them while there is room."""
     for count in range(1, len(columns)):
         keys = set(zip(*(one.cells for one in columns[:count]), strict=True))
-        if len(keys) == len(columns[0].cells):
+        names_go_on = not columns[count].has_figures and _fits(columns[: count + 1], width // 2)
+        if len(keys) == len(columns[0].cells) and not names_go_on:
             return columns[:count]
     return columns

@@ -245,3 +245,11 @@ def test_a_parameter_in_the_wrong_place_is_refused_and_not_ignored(service):
         assert response.status_code == 422
         assert stray in response.json()["detail"]
     assert service.ledger.position() == position
+
+
+def test_facts_are_filtered_among_what_a_token_may_see(service):
+    def found(user, name):
+        page = service.api(user).get("/facts/locations", params={"where": f"location={name}"})
+        return [row["location"] for row in page.json()["rows"]]
+
+    assert (found("audrey", "Mill"), found("cedar", "Mill")) == (["Mill"], [])
