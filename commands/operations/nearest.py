@@ -57,6 +57,10 @@ def nearest_text(value: str, known: Collection[str]) -> str | None:
     spellings, typed = {one.casefold(): one for one in sorted(known)}, value.strip().casefold()
     ordered = sorted(spellings)
     start = max(bisect(ordered, typed) - _MOST_COMPARED // 2, 0)
-    close = get_close_matches(typed, ordered[start : start + _MOST_COMPARED], n=1, cutoff=0.7)
+    # A spreadsheet drops the zeros with which an account number begins.
+    close = [one for one in ordered if typed.isdecimal() and one.lstrip("0") == typed.lstrip("0")]
+    close = close or get_close_matches(
+        typed, ordered[start : start + _MOST_COMPARED], n=1, cutoff=0.7
+    )
     close = close or sorted((one for one in ordered if typed and typed in one), key=len)
     return spellings[close[0]] if close else None

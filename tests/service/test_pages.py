@@ -26,13 +26,22 @@ def signed_in(service, name, wanted="/"):
     return client, landed
 
 
+def kind_of(url):
+    """Every table sorts alike, and a report's address takes the as-of like any other report's."""
+    if "sort=" in url:
+        return "sorted"
+    if "as_of=" in url:
+        url = re.sub("/reports/[a-z-]+", "/reports/any", url)
+    return re.sub(r"=[^&:%]*|[0-9]+|%.*", "", url)
+
+
 def crawl(client):
     """Every page that links lead to, though only a few of each kind."""
     pages, queue, kinds = {}, ["http://testserver/"], []
     for url in queue:
         if re.search("/(undo|mark)", url):  # Their pages do not exist yet.
             continue
-        kind = re.sub(r"=[^&:%]*|[0-9]+|%.*", "", "sorted" if "sort=" in url else url)
+        kind = kind_of(url)
         if url not in pages and kinds.count(kind) < 2 and "xlsx" not in url:
             kinds.append(kind)
             pages[url] = page = client.get(url)

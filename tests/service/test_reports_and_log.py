@@ -17,9 +17,9 @@ ODD = "a/b?c#d%20<i>é"
 
 
 @pytest.fixture(scope="module")
-def demo():
+def demo(tmp_path_factory):
     """The demo, closed to November, and then corrected. No test writes to it."""
-    with InternalLedger() as ledger:
+    with InternalLedger(tmp_path_factory.mktemp("pages") / "ledger.db") as ledger:
         service = Service(ledger)
         ledger.import_book(DEMO / "correction", reason="multiplier")
         ledger.record("meter", {"location": "Mill", "start": "2027-07-31 23:00", "kw": "77"})

@@ -13,7 +13,7 @@ from projections.explanations.text import in_order, ranked
 
 router = APIRouter()
 
-_STEPS_ON_A_PAGE = 600
+_STEPS_ON_A_PAGE = 450
 _BRANCHES = 8
 _BRANCHES_AT_THE_TOP = 40
 

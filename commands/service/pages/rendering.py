@@ -31,7 +31,7 @@ from ledger.units import dollars
 from projections.readmodels.rows import Row
 
 _KEPT = ("year", "as_of")
-_CONTROLS = {"as_of", "from", "to", "on"}
+_CONTROLS = {"as_of", "from", "to", "on", "day", "month"}
 _TEMPLATES = Environment(
     loader=PackageLoader(__name__),
     autoescape=True,

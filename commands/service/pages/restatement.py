@@ -12,7 +12,7 @@ from commands.service.pages.rendering import Screen, Viewing
 
 router = APIRouter()
 
-_MOST_LOCATIONS = 500
+_MOST_LOCATIONS = 1_000
 
 
 @router.get("/restatement")
@@ -42,18 +42,12 @@ def restatement(screen: Viewing) -> Response:
 
 
 def _question(screen: Screen, latest: Command, since: int, until: int) -> Absence | None:
-    """Each event of a command is settled in turn, which in a large year is slow."""
+    """The year is settled before and after each event, which in a large year is slow."""
     is_asked_for = screen.get("from") or screen.get("to")
-    if (
-        screen.user.seller
-        or is_asked_for
-        or len(latest.events) == 1
-        or not is_large(screen, _MOST_LOCATIONS)
-    ):
+    if is_asked_for or screen.user.seller or not is_large(screen, _MOST_LOCATIONS):
         return None
     return Absence(
-        f"The latest command recorded {len(latest.events):,} events ({latest.summary}). "
-        "Retracing them in so large a year takes a while.",
-        "Work out what they moved",
+        f"The latest command is “{latest.summary}”. Retracing so large a year takes a while.",
+        "Work out what it moved",
         screen.here(**{"from": since, "to": until}),
     )

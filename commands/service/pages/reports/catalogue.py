@@ -88,7 +88,7 @@ _QUESTIONS = {
             "",
             [EVENT],
             "No guaranteed-load-drop location has been measured.",
-            1_500,
+            _ONE_SETTLING,
         ),
     },
     "What is still to do, or to chase?": {
