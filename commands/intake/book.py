@@ -7,14 +7,14 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from commands.intake.files import Dialect, File, Remarks, TooManyProblems, problem_of
+from commands.intake.files import Dialect, File, Remarks, TooManyProblems
 from commands.intake.meter_columns import METER, all_columns
 from commands.intake.sheets import Sheet, is_workbook, squashed, text_sheet
 from commands.intake.submissions import Submission
 from commands.intake.tables import read_table, years_in
 from commands.intake.workbooks import sheets_of
 from ledger.aggregates import Entry
-from ledger.errors import Doubt, Problem, Refused, listed, suggestion
+from ledger.errors import Problem, Refused, listed, suggestion
 from ledger.facts import BOOK_TABLES, Fact, Year
 from projections.progress import track
 
@@ -91,13 +91,8 @@ def _check_sheets(sheets: Mapping[str, Sequence[Sheet]], remarks: Remarks) -> No
     if not sheets and not remarks.problems:
         raise Refused(
             *remarks.warnings,
-            problem_of(
-                Doubt(
-                    f"Nothing here is named after a table ({listed(all_columns(), 30)}).",
-                    "For a meter file in its maker's layout, use `drledger meter`.",
-                    {},
-                )
-            ),
+            f"Nothing here is named after a table ({listed(all_columns(), 30)}). For a meter "
+            "file in its maker's layout, use `drledger meter`.",
         )
     for name, (first, *others) in sheets.items():
         if others:

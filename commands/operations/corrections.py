@@ -8,7 +8,7 @@ from decimal import Decimal
 from commands.intake.files import Remarks
 from ledger.aggregates import Correction, Entry
 from ledger.calendar import EPT
-from ledger.errors import Doubt, listed
+from ledger.errors import listed
 from ledger.facts import Fact
 from ledger.facts.base import key_text
 from ledger.facts.columns import columns
@@ -46,9 +46,9 @@ def corrections(pairs: Iterable[tuple[Fact, Entry]], remarks: Remarks) -> list[C
                 reset[entry.source.name, column].append((change, entry))
     for (file, column), rows in reset.items():
         row = rows[0][1].row
-        cause = f"{column} is not given, so it is reset: {listed((c for c, _ in rows), 3)}."
         remarks.warn(
-            Doubt(cause, "To keep it, give it, or use `drledger amend`.", {}),
+            f"{column} is not given, so it is reset: {listed((change for change, _ in rows), 3)}. "
+            "To keep it, give it, or use `drledger amend`.",
             None if row is None else file,
             row,
         )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from commands.intake.sheets import squashed
-from ledger.errors import Doubt, counted, listed, suggestion
+from ledger.errors import counted, listed, suggestion
 from ledger.facts import (
     Bill,
     Commitment,
@@ -21,10 +21,10 @@ from ledger.grouping import grouped
 from ledger.standing import F, Standing
 from ledger.units import ZERO, number
 
-Oddity = tuple[Fact, str]
+Doubt = tuple[Fact, str]
 
 
-def doubts(after: Standing, recorded: Mapping[type[Fact], Sequence[Fact]]) -> Iterator[Oddity]:
+def doubts(after: Standing, recorded: Mapping[type[Fact], Sequence[Fact]]) -> Iterator[Doubt]:
     yield from _sellers_spelt_two_ways(after, _of(Commitment, recorded))
     yield from _nothing_to_shed(after, _of(Location, recorded))
     yield from _switched_in_winter(after, _of(Location, recorded))
@@ -33,7 +33,7 @@ def doubts(after: Standing, recorded: Mapping[type[Fact], Sequence[Fact]]) -> It
     yield from _billed_to_strangers(after, _of(Bill, recorded))
 
 
-def left_out(after: Standing, offered: Mapping[str, Fact], unchanged: int) -> Doubt | None:
+def left_out(after: Standing, offered: Mapping[str, Fact], unchanged: int) -> str | None:
     """A file that repeats most of its table was probably meant to drop the rest."""
     table = type(next(iter(offered.values())))
     years = {fact.year for fact in offered.values()}
@@ -41,15 +41,17 @@ def left_out(after: Standing, offered: Mapping[str, Fact], unchanged: int) -> Do
     absent = [f"[{fact}]" for key, fact in standing.items() if key not in offered]
     if not 0 < len(absent) < unchanged:
         return None
-    cause = f"It lacks {counted(len(absent), 'recorded row')}: {listed(absent, 3)}."
-    return Doubt(f"{cause} An import removes nothing.", "`drledger void` does.", {})
+    return (
+        f"It lacks {counted(len(absent), 'recorded row')}: {listed(absent, 3)}. An import removes "
+        "nothing; `drledger void` does."
+    )
 
 
 def _of(table: type[F], recorded: Mapping[type[Fact], Sequence[Fact]]) -> list[F]:
     return [fact for fact in recorded.get(table, ()) if isinstance(fact, table)]
 
 
-def _sellers_spelt_two_ways(after: Standing, rows: list[Commitment]) -> Iterator[Oddity]:
+def _sellers_spelt_two_ways(after: Standing, rows: list[Commitment]) -> Iterator[Doubt]:
     for year, own in grouped(rows, lambda row: row.delivery_year).items():
         sellers = sorted({row.seller for row in after.find(Commitment, year)})
         spellings = grouped(sellers, squashed)
@@ -65,21 +67,21 @@ def _measured_by(method: Method, after: Standing, rows: list[Location]) -> Itera
         yield from (row for row in own if row.registration in names)
 
 
-def _nothing_to_shed(after: Standing, rows: list[Location]) -> Iterator[Oddity]:
+def _nothing_to_shed(after: Standing, rows: list[Location]) -> Iterator[Doubt]:
     high = [row for row in rows if row.target_kw * row.loss_factor > row.plc_kw]
     for row in _measured_by(Method.FSL, after, high):
         message = f"{row.location} has a firm level above its PLC, so it nominates nothing."
         yield row, f"{message} Check plc_kw and target_kw."
 
 
-def _switched_in_winter(after: Standing, rows: list[Location]) -> Iterator[Oddity]:
+def _switched_in_winter(after: Standing, rows: list[Location]) -> Iterator[Doubt]:
     seasonal = [row for row in rows if row.winter_target_kw is not None]
     for row in _measured_by(Method.LDLC, after, seasonal):
         message = f"{row.location} is under direct load control, so its winter target is ignored."
         yield row, f"{message} Leave winter_target_kw blank."
 
 
-def _calling_no_one(after: Standing, rows: list[Dispatch]) -> Iterator[Oddity]:
+def _calling_no_one(after: Standing, rows: list[Dispatch]) -> Iterator[Doubt]:
     narrowed = [
         row for row in rows if row.subzone or row.resource_type or row.lead_minutes is not None
     ]
@@ -91,7 +93,7 @@ def _calling_no_one(after: Standing, rows: list[Dispatch]) -> Iterator[Oddity]:
                 yield row, f"[{row}] calls no registration. Check its subzone, lead time and type."
 
 
-def _beyond_the_peak(after: Standing, rows: list[ReportedResult]) -> Iterator[Oddity]:
+def _beyond_the_peak(after: Standing, rows: list[ReportedResult]) -> Iterator[Doubt]:
     if not rows:
         return
     locations = after.find(Location, parents={row.registration for row in rows})
@@ -109,7 +111,7 @@ def _beyond_the_peak(after: Standing, rows: list[ReportedResult]) -> Iterator[Od
             yield row, f"{message} Check the unit."
 
 
-def _billed_to_strangers(after: Standing, rows: list[Bill]) -> Iterator[Oddity]:
+def _billed_to_strangers(after: Standing, rows: list[Bill]) -> Iterator[Doubt]:
     for year, own in grouped(rows, lambda row: row.delivery_year).items():
         known = {BONUS_POOL, LSE_POOL, *(one.seller for one in after.find(Commitment, year))}
         known |= {one.lse for one in after.find(Obligation, year)}

@@ -122,9 +122,10 @@ class ReadingChanges:
         file, known = submission.source.name, self._known
         new = [] if force else [name for name in rows if name not in self._metered]
         refused = [name for name in new if known or self._lookalikes.fault(name)]
+        names = list(dict.fromkeys(series.location for series in submission.series))
         for name in refused:
             hint = suggestion(name, known) if len(self._remarks.problems) < _SUGGESTIONS else ""
-            fault = self._lookalikes.fault(name) or _unknown(name, hint, submission)
+            fault = self._lookalikes.fault(name) or _unknown(name, hint, names)
             self._remarks.problem(fault, file, rows[name])
         if not refused:
             message = f"{listed(rows)} is not in locations yet, so nothing settles on its data."
@@ -135,13 +136,12 @@ def _wrong_unit(cause: str) -> Doubt:
     return Doubt(cause, "Check the unit.", {"unit": ()})
 
 
-def _unknown(name: str, hint: str, submission: Submission) -> Doubt:
-    """No one location can be given to a file that holds several."""
-    is_alone = all(series.location == name for series in submission.series)
+def _unknown(name: str, hint: str, names: list[str]) -> Doubt:
+    """Of a file with several meters, one must be chosen before it can be given a location."""
     return Doubt(
         f"The location {name} is unknown.{hint}",
         "" if hint else "Add it to locations, or give --force to load its data ahead of that.",
-        dict.fromkeys(("location", "force") if is_alone else ("force",), ()),
+        {"meter": names, "force": ()} if names[1:] else {"location": (), "force": ()},
     )
 
 

@@ -23,7 +23,7 @@ async def form_of(request: Request) -> FormData:
     if request.headers.get("Content-Type", "").startswith("application/x-www-form-urlencoded"):
         check_escapes(await request.body())
     try:
-        form = await request.form(max_files=limits.UPLOAD_FILES)
+        form = await request.form(max_files=limits.UPLOAD_FILES, max_fields=limits.FORM_FIELDS)
     except UnicodeError:
         raise Refused("The form is not in the charset that it names. Send it as UTF-8.") from None
     _check([part for item in form.multi_items() for part in item])

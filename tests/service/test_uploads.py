@@ -245,6 +245,15 @@ def test_a_file_that_joins_a_lone_one_does_not_take_its_answers(analyst):
     assert (analyst.loads("Mill"), analyst.loads("Quarry")) == ([100_000, 200_000], [100, 200])
 
 
+def test_a_file_of_several_unknown_meters_is_asked_for_one_and_then_for_its_location(analyst):
+    analyst.drop({"a.csv": meter_file("start,North kW,South kW", ("1,10", "2,20"))})
+    assert 'value="South"' in analyst.page.text
+    assert "The location South is unknown" in analyst.send({"meter": "South"}).text
+    analyst.send({"location": "Campus"})
+    analyst.confirm()
+    assert analyst.loads("Campus") == [10, 20]
+
+
 def test_an_archive_has_a_line_for_each_file_and_answers_outlast_turning_the_page(analyst):
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as packed:

@@ -1,7 +1,7 @@
 """Uploading meter files or a book: see how each was read, settle any doubts, then confirm once."""
 
 from collections import Counter
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from http import HTTPStatus
 from typing import Any
@@ -87,7 +87,7 @@ def _on_to(screen: Screen, upload: Upload, stale: int | None = None) -> Response
     address = screen.link(
         "/upload", book=book, ticket=upload.ticket, as_of=None, stale=stale, **view
     )
-    place = "#opened" if view["open"] else "#files" if view["page"] else ""
+    place = "#files" if view["page"] else ""
     return RedirectResponse(address + place, HTTPStatus.SEE_OTHER, background=_job(screen, upload))
 
 
@@ -132,6 +132,7 @@ def _review(screen: Screen, upload: Upload) -> Response:
         HTTPStatus.UNPROCESSABLE_ENTITY if is_held_back else HTTPStatus.OK,
         upload=upload,
         form=form,
+        effect=upload.preview.receipt and asdict(upload.preview.receipt),
         counts={status: counts[status] for status in Status if counts[status]},
         taken=sum(line.is_taken for line in lines),
         stuck=sum(line.is_stuck for line in lines),

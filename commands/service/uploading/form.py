@@ -5,10 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from hashlib import sha256
 
-from pydantic_core import to_json
-
+from commands.service.effects import digest
 from commands.service.uploading.answers import LEAVE_OUT, REMEMBER, SKIP_BAD, Answers
 from commands.service.uploading.holding import Upload
 from commands.service.uploading.preview import Ask, Line, Status
@@ -38,7 +36,7 @@ class Shared:
 
 def key_of(*parts: object) -> str:
     """Stands for any names in a field's name or an address."""
-    return sha256(to_json(parts)).hexdigest()[:16]
+    return digest(parts)[:16]
 
 
 class AnswerForm:
@@ -133,7 +131,7 @@ class AnswerForm:
         groups: dict[tuple[Ask, str | None], list[tuple[Ask, Line]]] = defaultdict(list)
         for line in self._lines:
             for ask in line.asks:
-                if "location" not in ask.among and line.status is not Status.LEFT_OUT:
+                if not ask.is_about_whose and line.status is not Status.LEFT_OUT:
                     answer = self._answers.own(line.file).get(ask.option)
                     groups[replace(ask, cause=""), answer].append((ask, line))
         for members in groups.values():

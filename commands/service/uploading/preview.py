@@ -3,13 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from hashlib import sha256
-
-from pydantic_core import to_json
 
 from commands.intake.meter_files import summary
 from commands.operations.metering import Outcome
 from commands.operations.receipt import Receipt
+from commands.service.effects import digest, effect_of
 from commands.service.uploading.answers import LEAVE_OUT, Answers
 from ledger.errors import Problem, harmless
 
@@ -39,6 +37,10 @@ class Ask:
     is_needed: bool = False
     """The file cannot be taken while the doubt stands."""
 
+    @property
+    def is_about_whose(self) -> bool:
+        return "location" in self.among or "meter" in self.among
+
 
 @dataclass(frozen=True, kw_only=True)
 class Line:
@@ -61,6 +63,11 @@ class Line:
     def is_taken(self) -> bool:
         return self.figures["readings"] is not None
 
+    @property
+    def is_of_a_stranger(self) -> bool:
+        """It is held up because the ledger does not know whose it is."""
+        return self.is_stuck and any(a.is_about_whose and a.option == "force" for a in self.asks)
+
     def is_called(self, part: str) -> bool:
         return any(part in name.casefold() for name in (self.file, self.figures["location"] or ""))
 
@@ -75,10 +82,8 @@ class Preview:
 
     def effect(self, answers: Answers) -> str:
         """The same for two previews only if a user who agreed to one has agreed to the other."""
-        receipt = self.receipt or Receipt()
         lines = [(line.file, line.status, line.figures) for line in self.lines]
-        moved = [receipt.tables, receipt.corrections, receipt.changes, receipt.payouts]
-        return sha256(to_json([answers, lines, self.problems, moved])).hexdigest()
+        return digest([answers, lines, self.problems, self.receipt and effect_of(self.receipt)])
 
 
 def line_of(file: str, outcome: Outcome, answers: Answers, earlier: Line | None) -> Line:

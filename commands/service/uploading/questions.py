@@ -29,7 +29,9 @@ _UNITS = {
     **{unit: unit for unit in ("MW", "MWh", "W", "Wh")},
 }
 QUESTIONS = {
-    "location": Question("Location", "Whose meter it is.", suggestions="locations"),
+    "location": Question(
+        "Location", "Whose meter it is, if the file does not say.", suggestions="locations"
+    ),
     "meter": Question("Meter", "The one to take, of several."),
     "column": Question("Column of readings", "Its heading, or its number."),
     "unit": Question("Unit", "", _UNITS),
@@ -65,6 +67,6 @@ QUESTIONS = {
         "Decimal mark", "", {"point": "a point: 1,234.5", "comma": "a comma: 1.234,5"}
     ),
     "encoding": Question("Text encoding", "If not UTF-8: cp1252, say."),
-    "force": Question("Take it all the same", "", {"yes": "yes, I have checked it"}),
+    "force": Question("Take it anyway", "", {"yes": "yes, I have checked it"}),
 }
 OF_A_BOOK = ("dates", "decimal", "encoding", "force")

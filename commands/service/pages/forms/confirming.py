@@ -1,33 +1,18 @@
 """Confirming a preview records what it showed, once, or nothing."""
 
 from collections.abc import Callable
-from dataclasses import asdict
-from hashlib import sha256
 from typing import Any
 
-from pydantic_core import to_json
-
 from commands.operations.receipt import Receipt
+from commands.service.effects import effect_of
 from commands.service.pages.rendering import Screen
 
 Write = Callable[[bool], Receipt]
 """A command, given whether it is a dry run."""
 
-_INCIDENTAL = ("position", "events", "dry_run", "warnings", "findings")
-
 
 class _Overtaken(Exception):
     """Something recorded since a preview has changed what confirming it would do."""
-
-
-def digest(content: object) -> str:
-    return sha256(to_json(content)).hexdigest()
-
-
-def effect_of(receipt: Receipt) -> str:
-    """A digest of every value and amount that a command would change, at whatever position."""
-    parts = {name: part for name, part in asdict(receipt).items() if name not in _INCIDENTAL}
-    return digest(parts | {"lines": [(line["id"], line["amount"]) for line in receipt.lines]})
 
 
 def confirmed(screen: Screen, write: Write) -> dict[str, Any] | None:

@@ -10,7 +10,8 @@ from starlette.responses import Response
 
 from commands.intake.faults import Fault, Faulty, read_cells
 from commands.operations.receipt import Receipt
-from commands.service.pages.forms.confirming import confirmed, digest, effect_of
+from commands.service.effects import digest, effect_of
+from commands.service.pages.forms.confirming import confirmed
 from commands.service.pages.forms.fields import Field, control
 from commands.service.pages.rendering import Screen
 from ledger.errors import Refused, Unavailable
