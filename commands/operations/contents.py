@@ -11,7 +11,7 @@ from commands.operations.inquiry import fact_row
 from ledger.calendar import HOUR, utc_text
 from ledger.errors import NotFound
 from ledger.events import FactsRecorded, FactVoided, MeterEvent, MonthClosed, PayoutsIssued
-from ledger.facts import TABLES, Fact
+from ledger.facts import TABLES, Fact, Kind
 from ledger.meter import Channel, Decoded, Reading, StoredRun, StoredSeries, span_of
 from ledger.units import money
 from projections.readmodels.ownership import Ownership
@@ -134,7 +134,8 @@ def _readings(runs: Sequence[StoredRun]) -> Iterator[Reading]:
 
 def _lines(event: MonthClosed | PayoutsIssued) -> Iterator[Row]:
     revenue = event.revenue if isinstance(event, MonthClosed) else None
-    for line in (*event.lines, *(revenue or ())):
+    lines = [*event.lines, *(revenue or ())]
+    for line in sorted(lines, key=lambda one: (one.kind is Kind.DISTRIBUTION, one.account)):
         yield {
             "account": line.account,
             "kind": str(line.kind),

@@ -66,7 +66,7 @@ _QUESTIONS = {
         ),
     },
     "How did we perform?": {
-        "events": Layout(needs=[EVENT]),
+        "events": Layout("amount", needs=[EVENT]),
         "ranking": Layout(
             "net",
             "revenue charges payout net",
@@ -92,8 +92,10 @@ _QUESTIONS = {
         ),
     },
     "What is still to do, or to chase?": {
-        "status": Layout(if_empty="Nothing is due."),
-        "findings": Layout(if_empty="Nothing that was recorded breaks a rule or leaves a doubt."),
+        "status": Layout("message", if_empty="Nothing is due."),
+        "findings": Layout(
+            "message", if_empty="Nothing that was recorded breaks a rule or leaves a doubt."
+        ),
         "missing-data": Layout(
             "dollars",
             "hours_missing dollars",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from commands.output import readable
 from commands.service.access import Role
 from commands.service.pages import charts, wording
 from commands.service.pages.rendering import Screen
@@ -32,7 +33,8 @@ def described(screen: Screen, report: Report, rows: Sequence[Row]) -> Sequence[R
     if column := _CHARGE_ID.get(report.name):
         purposes = {id: wording.purpose(str(id)) for id in {row[column] for row in rows}}
         return [row | {"for": purposes[row[column]]} for row in rows]
-    if report.name == "reconciliation" and screen.user.role is Role.OPERATOR:
+    may_mark = screen.user.role is Role.OPERATOR and not screen.get("what_if")
+    if report.name == "reconciliation" and may_mark:
         return [row | {"decide": "Mark" if figure(row, "difference") else None} for row in rows]
     return rows
 
@@ -54,17 +56,27 @@ def columns_of(screen: Screen, report: Report) -> list[Column]:
     if report.name in _CHARGE_ID:
         place = names.index("kind")
         names[place : place + 1] = ["for", "event"] if report.name in _OF_CHARGES else ["for"]
-    return [_column(screen, name) for name in (*names, "decide")]
+    return [_column(screen, report, name) for name in (*names, "decide")]
 
 
-def _column(screen: Screen, name: str) -> Column:
+def _column(screen: Screen, report: Report, name: str) -> Column:
     if name in _IN_WORDS:
         return Column(name, text=lambda row: wording.heading(str(row[name])))
     if name == "line":
         return Column(name, text=lambda row: charts.LINE_NAMES[str(row[name])])
+    if name == "assumed_rules":
+        return Column(name, text=lambda row: str(row[name]).replace("|", ", "))
+    if name == "kw" and "superseded_by" in report.columns:
+        return Column(name, text=_kw)
     if name == "status":
         return Column(name, tag=lambda row: _TAGS.get(str(row[name]), ""))
     return Column(name, link=_link(screen, name))
+
+
+def _kw(row: Row) -> str:
+    """A reading that no longer stands says so, even where the columns beside it are out of view."""
+    kw = readable("kw", row["kw"])
+    return f"was {kw}" if row.get("superseded_by") else kw
 
 
 def _link(screen: Screen, name: str) -> Callable[[Row], str | None] | None:
