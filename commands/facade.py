@@ -341,6 +341,23 @@ class Ledger:
             year = year_row(view, the_year(view, self._year_to_read(view, year))).delivery_year
             return as_workbook(next_book(view, year) if next_year else standing_book(view, year))
 
+    def customer_statements(
+        self,
+        month: str,
+        *,
+        year: str | None = None,
+        seller: str | None = None,
+        customer: str | None = None,
+        format: Literal["html", "xlsx", "both"] = "both",
+    ) -> Iterator[File]:
+        """Each customer's statement for a closed month, on what was known at its close."""
+        from commands.statements.files import files_of
+        from commands.statements.gathering import gather
+
+        with self._view(None) as view:
+            query = self._query(view, year, None)
+            return files_of(gather(query, Month.parse(month), seller, customer), format)
+
     def starter_book(self, year: str) -> bytes:
         """A workbook to fill in, with PJM's figures for a year as a starting point to confirm."""
         return as_workbook(starter(str(DeliveryYear.parse(year))))

@@ -6,7 +6,7 @@ from copy import copy
 from dataclasses import replace
 from datetime import date
 from functools import partial
-from typing import Self, TypeVar
+from typing import TYPE_CHECKING, Self, TypeVar
 
 from commands.facade import Input, Ledger
 from commands.intake.faults import Fault
@@ -26,6 +26,9 @@ from projections.readmodels.size import Size, size_of_year
 from projections.reports.query import Query
 
 T = TypeVar("T")
+
+if TYPE_CHECKING:
+    from commands.statements.statement import CustomerStatement
 
 
 class InternalLedger(Ledger):
@@ -93,6 +96,21 @@ class InternalLedger(Ledger):
         """They may be any seller's, so use them only to choose among the events of `log`."""
         with self._view(None) as view:
             return positions_naming(view, name)
+
+    def statements(
+        self,
+        month: str,
+        *,
+        year: str | None = None,
+        seller: str | None = None,
+        customer: str | None = None,
+        as_of: AsOf = None,
+    ) -> "list[CustomerStatement]":
+        """What `customer_statements` makes its files of."""
+        from commands.statements.gathering import gather
+
+        with self._view(as_of) as view:
+            return gather(self._query(view, year, None), Month.parse(month), seller, customer)
 
     def derivation(
         self, id: str, as_of: AsOf = None, rulebook: Input | None = None

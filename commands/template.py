@@ -32,9 +32,13 @@ _KINDS = {
 }
 
 
-def make_empty_folder(folder: Path) -> None:
+def require_empty(folder: Path) -> None:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise Refused(f"{folder} already has something in it. Name a new or an empty folder.")
+
+
+def make_empty_folder(folder: Path) -> None:
+    require_empty(folder)
     folder.mkdir(parents=True, exist_ok=True)
 
 

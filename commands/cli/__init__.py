@@ -7,11 +7,11 @@ import sys
 import traceback
 from contextlib import suppress
 
-from commands.cli import auditing, reading, serving, starting, writing
+from commands.cli import auditing, reading, serving, starting, statements, writing
 from commands.cli.app import app, say
 from ledger.errors import Malformed, Refused
 
-__all__ = ["auditing", "main", "reading", "serving", "starting", "writing"]
+__all__ = ["auditing", "main", "reading", "serving", "starting", "statements", "writing"]
 
 _GLOBAL_OPTIONS = ("--db", "--actor")
 

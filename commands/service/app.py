@@ -58,6 +58,7 @@ def create_app(ledger: InternalLedger) -> FastAPI:
         app.include_router(api.router, prefix=PREFIX)
     for pages in (
         signin,
+        statements,
         overview,
         events,
         statements,

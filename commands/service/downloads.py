@@ -1,5 +1,7 @@
 """Responses that a browser saves as files."""
 
+from urllib.parse import quote
+
 from starlette.responses import Response
 
 from commands import output
@@ -10,10 +12,9 @@ XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def attachment(content: bytes, name: str, media_type: str) -> Response:
+    named = f'filename="{name}"' if name.isascii() else f"filename*=UTF-8''{quote(name)}"
     return Response(
-        content,
-        media_type=media_type,
-        headers={"Content-Disposition": f'attachment; filename="{name}"'},
+        content, media_type=media_type, headers={"Content-Disposition": f"attachment; {named}"}
     )
 
 

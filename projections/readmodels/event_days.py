@@ -77,6 +77,12 @@ class Sitting(NamedTuple):
         return self.curtailment.name != self.delivery.curtailment.name
 
     @property
+    def counted_kwh(self) -> tuple[Decimal | None, ...]:
+        """What it owed, delivered and fell short by, if it stands."""
+        own = self.delivery
+        return (own.owed_kwh, own.delivered_kwh, own.shortfall_kwh) if self.stands else (None,) * 3
+
+    @property
     def missing_hours(self) -> int:
         return sum(hour.is_missing for hour in self.hours)
 

@@ -28,6 +28,7 @@ MATRIX = {
     ("GET", "/evidence"): (INSIDERS, {"params": {"id": CREDIT}}),
     ("GET", "/export"): (INSIDERS, {}),
     ("GET", "/book"): (INSIDERS, {}),
+    ("GET", "/customer-statements"): (EVERYONE, {"params": {"month": "2027-11", "format": "html"}}),
     ("GET", "/starter-book"): (EVERYONE, {"params": {"year": "2027/28"}}),
     ("POST", "/imports"): (OPERATOR, {"files": {"files": CORRECTION}}),
     ("POST", "/meter-files"): (

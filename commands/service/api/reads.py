@@ -11,6 +11,7 @@ from commands.service import downloads
 from commands.service.api.common import BEARER, AsOf, Calling, Page, Paged, Year
 from commands.service.api.strictness import refuse_strays
 from commands.service.caller import Caller, built_in, uploaded
+from commands.statements.files import zipped
 from ledger.errors import Refused
 from projections import reports
 from projections.explanations.documents import as_prov
@@ -224,6 +225,22 @@ def book(
     """The rows that stand as a workbook or, with `next_year`, the portfolio to renew."""
     content = caller.ledger.export_book(year=year, next_year=next_year, as_of=as_of)
     return downloads.attachment(content, "book.xlsx", downloads.XLSX)
+
+
+@router.get("/customer-statements", response_class=Response, responses=_content("application/zip"))
+def customer_statements(
+    month: Annotated[str, Query(examples=["2027-10"])],
+    caller: Calling,
+    year: Annotated[str | None, Query(description="Where two years have closed it.")] = None,
+    seller: str | None = None,
+    customer: str | None = None,
+    form: Annotated[Literal["html", "xlsx", "both"], Query(alias="format")] = "both",
+) -> Response:
+    """Each customer's statement for a closed month, ready to send."""
+    files = caller.ledger.customer_statements(
+        month, year=year, seller=seller, customer=customer, format=form
+    )
+    return downloads.attachment(zipped(files), "statements.zip", "application/zip")
 
 
 @router.get("/starter-book", response_class=Response, responses=_content(downloads.XLSX))

@@ -1,0 +1,141 @@
+"""Why earlier months are paid anew: what changed for a location between two closes."""
+
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from commands.statements import wording
+from commands.statements.closes import LocationYear
+from ledger.facts import Contract
+from ledger.units import number
+from projections.readmodels.event_days import Sitting
+from projections.tracing import exceeds
+
+
+class Cause(NamedTuple):
+    what: str
+    before: str = ""
+    after: str = ""
+
+
+# Neither says whether another customer had the location, or has it now.
+NOW_YOURS = Cause(
+    "Your contract for this location was recorded since the last month was closed. It covers the "
+    "whole year, so the earlier months are paid now."
+)
+NO_LONGER_YOURS = Cause(
+    "This location is no longer recorded under a contract with you for this year, so what earlier "
+    "statements gave for it is taken back."
+)
+FIRST_PAYOUTS = Cause(
+    "The earlier months were closed before payouts were issued with them, so they are paid now."
+)
+_UNEXPLAINED = Cause("Its own records did not change, but the payout was worked out anew.")
+
+_TERMS: dict[str, Callable[[Contract], str]] = {
+    "your share": lambda one: wording.percent(one.share),
+    "the price": lambda one: "capacity price" if one.price is None else wording.price(one.price),
+    "payment by performance": lambda one: "yes" if one.by_performance else "no",
+    "charges passed through": lambda one: wording.percent(one.pass_through),
+}
+
+
+def between(before: LocationYear, after: LocationYear) -> list[Cause]:
+    """Both are under contracts with the same customer."""
+    effects = [*_performance(before, after), *_charges(before, after)]
+    found = [
+        *_contract(before.contract, after.contract),
+        *_value(before, after),
+        *(_events(before, after) if effects else ()),
+        *effects,
+    ]
+    amounts = (wording.amount(one.payout.amount) for one in (before, after))
+    return [*(found or [_UNEXPLAINED]), *_changed("So your payout for the year changed.", *amounts)]
+
+
+def _changed(what: str, before: str, after: str) -> Iterator[Cause]:
+    if before != after:
+        yield Cause(what, before, after)
+
+
+def _contract(before: Contract, after: Contract) -> Iterator[Cause]:
+    for term, written in _TERMS.items():
+        yield from _changed(f"Your contract changed: {term}.", written(before), written(after))
+
+
+def _value(*both: LocationYear) -> Iterator[Cause]:
+    yield from _changed("Its commitment changed.", *map(_commitment, both))
+    yield from _changed(
+        "The accreditation factor changed.", *(number(y.ucap_factor, 6) for y in both)
+    )
+    if all(one.contract.price is None and one.contract.share and one.periods for one in both):
+        yield from _changed("The capacity price changed.", *map(_prices, both))
+
+
+def _commitment(year: LocationYear) -> str:
+    each = (f"{wording.quantity(p.kw, 'kW', 4)}, {wording.days(p.days)}" for p in year.periods)
+    return "; ".join(each) or "none"
+
+
+def _prices(year: LocationYear) -> str:
+    return "; ".join(dict.fromkeys(wording.price(one.price) for one in year.periods))
+
+
+def _performance(*both: LocationYear) -> Iterator[Cause]:
+    if both[-1].contract.by_performance:
+        each = (wording.percent(one.payout.performance) for one in both)
+        yield from _changed("Its performance for the year changed.", *each)
+
+
+def _charges(*both: LocationYear) -> Iterator[Cause]:
+    if all(one.contract.pass_through for one in both):
+        each = (wording.amount(one.payout.charges) for one in both)
+        yield from _changed("The charges that fall on this location changed.", *each)
+
+
+def _events(before: LocationYear, after: LocationYear) -> Iterator[Cause]:
+    old, new = _counted(before), _counted(after)
+    for key, sitting in (old | new).items():
+        title = f"{wording.event(sitting)} of {wording.day(sitting.curtailment.day)}"
+        if key not in old:
+            yield Cause(f"{title} is new.", "", wording.outcome(sitting))
+        elif key not in new:
+            yield Cause(f"{title} no longer counts.", wording.outcome(sitting), "")
+        else:
+            outcomes = wording.outcome(old[key]), wording.outcome(sitting)
+            yield from _changed(f"{title}: {_why(old[key], sitting)}.", *outcomes)
+
+
+def _counted(year: LocationYear) -> dict[tuple[str, str, int], Sitting]:
+    """By event. A dispatch with several rows can call a location more than once."""
+    found: dict[tuple[str, str, int], Sitting] = {}
+    for one in (one for one in year.sittings if one.stands):
+        event = one.delivery.curtailment.type, one.delivery.curtailment.name
+        found[*event, sum(key[:2] == event for key in found)] = one
+    return found
+
+
+def _why(before: Sitting, after: Sitting) -> str:
+    if before.curtailment.name != after.curtailment.name:
+        return "its result now counts in place of the earlier one"
+    if before.curtailment.minutes != after.curtailment.minutes:
+        return "its times were corrected"
+    if before.basis is not after.basis:
+        return "its delivery is now counted in another way"
+    reasons = []
+    if _factors(before) != _factors(after):
+        reasons.append("the location's peak or its factors were corrected")
+    elif after.missing_hours != before.missing_hours:
+        arrived = after.missing_hours < before.missing_hours
+        reasons.append("missing meter data came in" if arrived else "meter data was withdrawn")
+    elif [h.load_kw for h in before.hours] != [h.load_kw for h in after.hours]:
+        reasons.append("meter readings were corrected")
+    elif [h.comparison_kw for h in before.hours] != [h.comparison_kw for h in after.hours]:
+        reasons.append("its comparison load changed")
+    if exceeds(abs(before.delivery.owed_kwh - after.delivery.owed_kwh)):
+        reasons.append("what it owed changed with its commitment")
+    return ", and ".join(reasons) or "the reduction credited to it changed"
+
+
+def _factors(sitting: Sitting) -> tuple[Decimal, ...]:
+    return sitting.peak_kw, sitting.row.loss_factor, sitting.row.meter_scale
