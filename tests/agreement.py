@@ -6,14 +6,15 @@ from fractions import Fraction
 from tests.model.model import DAILY_KINDS
 
 CHARGE = ("account", "kind", "zone", "product", "resource", "dispatch")
+PAYOUT = ("account", "customer", "location")
 PRINTED = Fraction(1, 10**12)
-"""Reports give MW and rates to twelve places."""
+"""Reports give MW, rates and performance to twelve places."""
 
 
-def summed(rows, *columns):
+def summed(rows, *columns, of="amount"):
     totals = defaultdict(Fraction)
     for row in rows:
-        totals[tuple(row[column] for column in columns)] += Fraction(row["amount"])
+        totals[tuple(row[column] for column in columns)] += Fraction(row[of])
     return {key: amount for key, amount in totals.items() if amount}
 
 
@@ -22,6 +23,23 @@ def assert_same_money(ledger, model, rulebook=None):
     if rulebook is None:
         lines = ledger.report("statement")
         assert summed(lines, "month", "account", "kind", "line") == model.statement()
+
+
+def assert_same_payouts(ledger, model, rulebook=None):
+    _assert_close(
+        ledger.report("payouts", rulebook=rulebook),
+        PAYOUT,
+        ("value", "performance", "charges", "amount"),
+        model.payouts(rulebook),
+    )
+    if rulebook is None:
+        found = ledger.report("findings", where={"code": "no_contract"})
+        assert {(row["account"], row["subject"]) for row in found} == model.lacking_contracts()
+        lines = ledger.report("payout-statement")
+        assert summed(lines, "month", *PAYOUT, "line") == model.payout_statement()
+        earnings = ledger.report("earnings")
+        for column, expected in model.earnings().items():
+            assert summed(earnings, "month", "account", of=column) == expected, column
 
 
 def assert_same_workings(ledger, model, rulebook=None):
@@ -57,6 +75,7 @@ def assert_same_workings(ledger, model, rulebook=None):
 
 def _assert_close(rows, key, columns, expected):
     found = {tuple(row[name] for name in key): [row[name] for name in columns] for row in rows}
+    assert len(found) == len(rows)
     assert found.keys() == expected.keys()
     for name, values in found.items():
         for value, wanted in zip(values, expected[name], strict=True):

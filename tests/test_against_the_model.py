@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.agreement import assert_same_money, assert_same_workings
+from tests.agreement import assert_same_money, assert_same_payouts, assert_same_workings
 from tests.books import files
 from tests.model import RULEBOOKS, Model
 from tests.model.generate import random_book
@@ -16,3 +16,8 @@ def test_a_random_year_agrees_to_the_cent_under_every_rulebook(seed, open_ledger
     assert_same_workings(ledger, model)
     for rulebook in (None, *RULEBOOKS):
         assert_same_money(ledger, model, rulebook)
+    for rulebook in (
+        None,
+        RULEBOOKS[seed % len(RULEBOOKS)],
+    ):  # The seeds take the what-ifs in turn.
+        assert_same_payouts(ledger, model, rulebook)

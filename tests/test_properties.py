@@ -1,10 +1,11 @@
 """What must hold of any year, tried on seeded random ones."""
 
+from fractions import Fraction
 from random import Random
 
 import pytest
 
-from tests.agreement import summed
+from tests.agreement import PAYOUT, summed
 from tests.books import files, total
 from tests.model.generate import random_book, random_correction
 from tests.model.model import DAILY_KINDS
@@ -12,7 +13,17 @@ from tests.years import live_a_year, month
 
 pytestmark = pytest.mark.seeds(4)
 
-REPORTS = ("charges", "tests", "stop-loss", "stop-loss-history", "revenue", "findings", "statement")
+REPORTS = (
+    "charges",
+    "tests",
+    "stop-loss",
+    "stop-loss-history",
+    "revenue",
+    "findings",
+    "statement",
+    "payouts",
+    "earnings",
+)
 FIRST_TABLES = ("years", "zones", "commitments", "registrations", "locations")
 
 
@@ -30,13 +41,15 @@ def everything(ledger, **options):
     return {name: ledger.report(name, **options) for name in REPORTS}
 
 
-def test_daily_amounts_sum_to_their_charge(ledger, book):
+def test_daily_amounts_and_attribution_sum_to_their_charge(ledger, book):
     ledger.import_book(files(**book))
     charges, days = (
         [row for row in ledger.report(name) if row["kind"] in DAILY_KINDS]
         for name in ("charges", "daily")
     )
     assert summed(days, "charge") == summed(charges, "id")
+    of_sellers = [row for row in ledger.report("charges") if row["kind"] != "distribution"]
+    assert summed(ledger.report("attribution"), "charge") == summed(of_sellers, "id")
 
 
 def test_every_statement_and_the_year_sum_to_zero(ledger, book, seed):
@@ -45,9 +58,17 @@ def test_every_statement_and_the_year_sum_to_zero(ledger, book, seed):
     assert total(ledger.report("charges")) == 0
 
 
-def test_billed_equals_due_after_any_corrections(ledger, book, seed):
+def test_the_lines_of_each_charge_payout_and_revenue_sum_to_it_after_any_corrections(
+    ledger, book, seed
+):
     live_a_year(ledger, book, seed)
-    assert summed(ledger.report("statement"), "charge") == summed(ledger.report("charges"), "id")
+    report = ledger.report
+    assert summed(report("statement"), "charge") == summed(report("charges"), "id")
+    assert summed(report("payout-statement"), *PAYOUT) == summed(report("payouts"), *PAYOUT)
+    issued, earned = (
+        summed(report(name), "account", of="revenue") for name in ("earnings", "revenue")
+    )
+    assert issued == earned
 
 
 def test_replay_equals_incremental(ledger, book, seed):
@@ -92,9 +113,10 @@ def test_a_report_as_of_a_position_is_what_it_was_then(ledger, book, seed):
 def test_the_parts_of_a_diff_sum_to_the_whole(ledger, book, seed):
     live_a_year(ledger, book, seed)
     start = Random(seed).randrange(1, len(ledger.log()))
-    before = [
-        row | {"amount": f"-{row['amount']}".replace("--", "")}
-        for row in ledger.report("charges", as_of=start)
-    ]
-    parts = [row | {"amount": row["change"]} for row in ledger.diff(start)]
-    assert summed(parts, "id") == summed([*before, *ledger.report("charges")], "id")
+    before, after = (
+        [row for name in ("charges", "payouts") for row in ledger.report(name, as_of=position)]
+        for position in (start, None)
+    )
+    undone = [row | {"amount": -Fraction(row["amount"])} for row in before]
+    whole = summed([*undone, *after], "id")
+    assert summed(ledger.diff(start), "id", of="change") == whole

@@ -3,7 +3,7 @@
 from random import Random
 
 from tests.books import files
-from tests.model.generate import random_correction
+from tests.model.generate import random_contract_correction, random_contract_void, random_correction
 
 
 def month(book, offset):
@@ -13,9 +13,12 @@ def month(book, offset):
 
 def live_a_year(ledger, book, seed):
     """Import, then corrections between closings, then close every month that can be billed."""
-    rng = Random(seed)
+    rng, dice = Random(seed), Random(f"contracts {seed}")
     ledger.import_book(files(**book))
-    for offset in sorted(rng.sample(range(14), 4)):
+    for step, offset in enumerate(sorted(rng.sample(range(14), 4))):
         ledger.close(month(book, offset))
-        ledger.import_book(files(**random_correction(book, rng)))
+        if step == 1:
+            ledger.void(*random_contract_void(book, dice), reason="ended")
+        correction = random_correction(book, rng) | random_contract_correction(book, dice)
+        ledger.import_book(files(**correction))
     ledger.close(month(book, 16))

@@ -8,10 +8,16 @@ from sqlalchemy import event
 
 from commands.internal import InternalLedger
 from drledger import Refused
-from tests.agreement import assert_same_money, assert_same_workings
+from tests.agreement import assert_same_money, assert_same_payouts, assert_same_workings
 from tests.books import files
 from tests.model import Model
-from tests.model.generate import random_book, random_correction, random_void
+from tests.model.generate import (
+    random_book,
+    random_contract_correction,
+    random_contract_void,
+    random_correction,
+    random_void,
+)
 from tests.model.random_year.location_changes import correct_location
 from tests.tampering import edit_read_models
 from tests.years import month
@@ -27,6 +33,7 @@ class Year:
     def __init__(self, seed, database, stack):
         self.rng, self.database, self.stack = Random(seed), database, stack
         self.book, self.model, self.closed = random_book(5000 + seed), Model(), 0
+        self.contract_rng = Random(f"contracts {seed}")
         self.restart()
         self.ledger.import_book(files(**self.book))
         self.model.apply(self.book)
@@ -67,13 +74,23 @@ class Year:
         self.surely(lambda **how: self.ledger.import_book(files(**correction), **how))
         self.model.apply(correction)
 
-    def void(self):
-        if chosen := random_void(self.book, self.rng):
+    def void(self, chosen=None):
+        if chosen := chosen or random_void(self.book, self.rng):
             with suppress(Refused):  # It may have been voided before.
                 self.ledger.void(*chosen, reason="simulated")
             self.model.void(*chosen)
 
+    def change_contract(self):
+        if self.contract_rng.random() < 0.3:
+            self.void(random_contract_void(self.book, self.contract_rng))
+        else:
+            correction = random_contract_correction(self.book, self.contract_rng)
+            self.ledger.import_book(files(**correction))
+            self.model.apply(correction)
+
     def close(self):
+        if self.contract_rng.random() < 0.7:
+            self.change_contract()
         self.closed += self.rng.randrange(1, 5)
         self.surely(lambda **how: self.ledger.close(month(self.book, self.closed), **how))
         self.model.close(month(self.book, self.closed))
@@ -100,4 +117,5 @@ def test_a_simulated_year_agrees_with_the_model_at_every_step(seed, database):
             act()
             assert_same_money(year.ledger, year.model)
         assert_same_workings(year.ledger, year.model)
+        assert_same_payouts(year.ledger, year.model)  # Its lines keep what each close saw.
         assert year.ledger.verify().ok

@@ -35,6 +35,7 @@ TABLES = {
     "test_results": ("test registration", "reduction_kw"),
     "retests": ("retest", "test run_by registrations start elected_at similar_weather cancelled"),
     "signals": ("registration start", "end"),
+    "contracts": ("location seller", "customer share price by_performance pass_through"),
     "obligations": ("lse from", "ucap_mw to"),
     "load_shares": ("lse from", "share to"),
     "meter": ("location start kind", "kw minutes"),
@@ -45,6 +46,7 @@ DEFAULTS = {
     "commitments": {"auction": "BRA"},
     "registrations": {"lead_minutes": "30", "resource_type": "pre_emergency"},
     "locations": {"loss_factor": "1", "meter_scale": "1"},
+    "contracts": {"pass_through": "0"},
     "meter": {"kind": "load", "minutes": "60"},
 }
 
@@ -57,12 +59,12 @@ def _first_day(text):
 _COLUMNS_BY_READER = {
     Fraction: "elcc dr_factor fpr bra_price net_cone zwwaf icap_mw ucap_mw price strike_price "
     "plc_kw target_kw loss_factor wpl_kw winter_target_kw participants meter_scale bonus_rate "
-    "lda_price reduction_kw share kw",
+    "lda_price reduction_kw share pass_through kw",
     int: "lead_minutes minutes",
     instant: "start end submitted_at elected_at",
     _first_day: "from",
     date.fromisoformat: "to subzone_posted_on",
-    (lambda text: text == "yes"): "minute_data cancelled similar_weather",
+    (lambda text: text == "yes"): "minute_data cancelled similar_weather by_performance",
     (lambda text: frozenset(text.split("|"))): "products non_performers substitutes registrations",
 }
 READERS = {name: reader for reader, names in _COLUMNS_BY_READER.items() for name in names.split()}

@@ -26,10 +26,15 @@ def _shared(mw, nominated):
     return dict.fromkeys(nominated, ZERO) | pro_rata(mw, nominated)
 
 
+def commitments(registration, day):
+    """Location -> its part of the registration's commitment on a day, in MW."""
+    return _shared(registration.committed(day), _nominated_kw(registration, day))
+
+
 def _in_a_dispatch(dispatch, call):
     nominated = _nominated_kw(call.registration, call.day)
     delivered = [hour.metered or _shared(hour.reduction, nominated) for hour in call.hours]
-    for location, committed in _shared(call.committed, nominated).items():
+    for location, committed in commitments(call.registration, call.day).items():
         hours = [
             (committed * hour.fraction, reductions[location])
             for hour, reductions in zip(call.hours, delivered, strict=True)
@@ -38,11 +43,10 @@ def _in_a_dispatch(dispatch, call):
 
 
 def _in_the_test(group, registration, result):
-    nominated = _nominated_kw(registration, group.day)
     delivered = result.metered
     if delivered is None:
-        delivered = _shared(result.mw, nominated)
-    for location, committed in _shared(registration.committed(group.day), nominated).items():
+        delivered = _shared(result.mw, _nominated_kw(registration, group.day))
+    for location, committed in commitments(registration, group.day).items():
         hours = [(committed, delivered.get(location, ZERO))] * (group.length // 60)
         yield Duty(group.test.test, registration, location, hours, is_test=True)
 

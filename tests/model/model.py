@@ -1,26 +1,19 @@
 """The model's commands and reports. Amounts are dollars, positive when the account pays."""
 
-from collections import defaultdict
 from datetime import date
 from fractions import Fraction
 
 from tests.model.attribution import attributed
-from tests.model.clock import month_name, month_of
+from tests.model.billing import Statement
+from tests.model.clock import month_of
 from tests.model.compliance import allocate
 from tests.model.facts import Facts
 from tests.model.locations import all_duties
-from tests.model.money import Accrual, Key, to_cents
+from tests.model.money import Accrual, Key, summed, to_cents
+from tests.model.payouts import all_payouts, revenue_part
 from tests.model.settlement import Settlement
 
 DAILY_KINDS = ("test_failure", "deficiency", "event_penalty", "withholding")
-
-
-def _summed(pairs):
-    """Sum (key, amount) pairs by key, and leave out the zeros."""
-    totals = defaultdict(Fraction)
-    for key, amount in pairs:
-        totals[key] += amount
-    return {key: amount for key, amount in totals.items() if amount}
 
 
 def _charge_of(part, rulebook):
@@ -40,8 +33,7 @@ class Model:
         self._previous = previous
         self._facts = Facts()
         self._months_closed = 0
-        self._billed = {}  # charge -> all that was billed, for each charge that ever had a line
-        self._lines = []
+        self._charges, self._revenue, self._payouts = Statement(), Statement(), Statement()
         self._settlements = {}
 
     def apply(self, book):
@@ -62,23 +54,14 @@ class Model:
         # once, as of the last of these months, serves for all of them.
         self._months_closed += len(months)
         self._settlements.clear()
+        year, parts = self.settlement().year, self.settlement().parts
+        charges = [(_charge_of(part, year.rulebook), part) for part in parts]
+        revenue = [((each.seller, each.name), revenue_part(each)) for each in year.resources]
+        payouts = [(each.key, each.part()) for each in self._all_payouts()]
         for each in months:
-            self._bill(each)
-
-    def _bill(self, month):
-        billable = [part for part in self.settlement().parts if part.billable <= month]
-        charges = [(_charge_of(part, self.settlement().year.rulebook), part) for part in billable]
-        due_now = _summed((charge, part.through(month)) for charge, part in charges)
-        due_before = _summed((charge, part.through(month - 1)) for charge, part in charges)
-        for charge in {*due_now, *due_before, *self._billed}:
-            key, _ = charge
-            current = due_now.get(charge, 0) - due_before.get(charge, 0)
-            earlier = due_before.get(charge, 0) - self._billed.get(charge, 0)
-            label = "adjustment" if charge in self._billed else "catch_up"
-            for line, amount in (("current", current), (label, earlier)):
-                if amount:
-                    self._lines.append(((month_name(month), key.account, key.kind, line), amount))
-                    self._billed[charge] = self._billed.get(charge, 0) + amount
+            self._charges.issue(each, charges)
+            self._revenue.issue(each, revenue)
+            self._payouts.issue(each, payouts)
 
     def settlement(self, rulebook=None):
         """The working behind the reports, for looking into a disagreement."""
@@ -90,15 +73,18 @@ class Model:
 
     def charges(self, rulebook=None):
         """(account, kind, zone, product, resource, dispatch) -> the whole year's amount."""
-        return _summed((tuple(part.key), part.total()) for part in self.settlement(rulebook).parts)
+        return summed((tuple(part.key), part.total()) for part in self.settlement(rulebook).parts)
 
     def statement(self):
         """(month, account, kind, line) -> amount, over all closed months."""
-        return _summed(self._lines)
+        return summed(
+            ((month, key.account, key.kind, line), amount)
+            for month, (key, _), line, amount in self._charges.lines
+        )
 
     def daily(self, rulebook=None):
         """(ISO date, account, kind) -> the day's accrual."""
-        return _summed(
+        return summed(
             ((day.isoformat(), part.key.account, part.key.kind), amount)
             for part in self.settlement(rulebook).parts
             if isinstance(part, Accrual) and part.key.kind in DAILY_KINDS
@@ -136,17 +122,65 @@ class Model:
     def attribution(self, rulebook=None):
         """A seller's keys in `charges`, each followed by a location or None -> the amount."""
         duties = list(all_duties(self.settlement(rulebook)))
-        return _summed(
+        return summed(
             ((*key, location), share)
             for key, amount in self.charges(rulebook).items()
             if Key(*key).kind != "distribution"
             for location, share in attributed(Key(*key), amount, duties).items()
         )
 
+    def _all_payouts(self, rulebook=None):
+        settled = self.settlement(rulebook)
+        return all_payouts(settled.year, all_duties(settled), self.attribution(rulebook))
+
+    def payouts(self, rulebook=None):
+        """(account, customer or None, location) -> (value, performance, charges, amount)."""
+        return {
+            each.key: (
+                to_cents(each.value()),
+                each.performance,
+                each.charges,
+                to_cents(each.amount()),
+            )
+            for each in self._all_payouts(rulebook)
+        }
+
+    def lacking_contracts(self):
+        """(account, location) of each location with no contract, whose seller has some."""
+        payouts = self._all_payouts()
+        sellers = {each.seller for each in payouts if each.contract}
+        sellers |= {row.seller for row in self._facts.rows("contracts")}
+        return {
+            (each.seller, each.location)
+            for each in payouts
+            if not each.contract and each.seller in sellers
+        }
+
+    def payout_statement(self):
+        """(month, account, customer, location, line) -> amount, over all closed months."""
+        return summed(
+            ((month, *key, line), amount) for month, key, line, amount in self._payouts.lines
+        )
+
+    def earnings(self):
+        """Column -> (month, seller) -> the sum of that month's lines."""
+        revenue, payouts = (
+            summed(((month, seller), amount) for month, (seller, *_), _, amount in each.lines)
+            for each in (self._revenue, self._payouts)
+        )
+        charges = summed(
+            ((month, account), amount)
+            for (month, account, kind, _), amount in self.statement().items()
+            if kind != "distribution"
+        )
+        costs = [(key, -amount) for each in (charges, payouts) for key, amount in each.items()]
+        net = summed([*revenue.items(), *costs])
+        return {"revenue": revenue, "charges": charges, "payouts": payouts, "net": net}
+
     def stop_loss(self, rulebook=None):
         """Resource -> (limit, charged, waived)."""
         performance = self.settlement(rulebook).performance
-        charged = _summed(
+        charged = summed(
             (resource, to_cents(amount)) for (_, resource, _), amount in performance.charged.items()
         )
         return {

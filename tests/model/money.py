@@ -17,6 +17,14 @@ def resource_key(resource, kind, dispatch=None):
     return Key(resource.seller, kind, resource.zone, resource.product, resource.name, dispatch)
 
 
+def summed(pairs):
+    """Sum (key, amount) pairs by key, and leave out the zeros."""
+    totals = defaultdict(Fraction)
+    for key, amount in pairs:
+        totals[key] += amount
+    return {key: amount for key, amount in totals.items() if amount}
+
+
 def to_cents(amount):
     """Round dollars to the cent, half away from zero."""
     magnitude = (abs(amount) + HALF_A_CENT_WITH_TOLERANCE) // CENT * CENT

@@ -94,14 +94,21 @@ class Resource:
         alike = {}  # Days with the same season and the same rows in force allocate alike.
         for day in year.days:
             situation = (is_summer(day), *(in_force(row, day) for row in dated))
-            if situation not in alike:
-                alike[situation] = self._allocate(day)
-            self.commitment[day], self.shares[day], self.deficiency[day] = alike[situation]
+            alike.setdefault(situation, []).append(day)
+        self.alike_days = list(alike.values())
+        for days in self.alike_days:
+            allocation = self._allocate(days[0])
+            for day in days:
+                self.commitment[day], self.shares[day], self.deficiency[day] = allocation
+
+    def earned(self, day):
+        """What the day's rows earn, which a dear buy-back can take below zero."""
+        in_icap = sum(self._icap(row) * row.price for row in self._rows_in_force(day))
+        return in_icap * self.year.ucap_factor
 
     def payment(self, day):
         """The day's capacity payment."""
-        earned = sum(self._icap(row) * row.price for row in self._rows_in_force(day))
-        return max(ZERO, earned * self.year.ucap_factor)
+        return max(ZERO, self.earned(day))
 
     def _rows_in_force(self, day):
         return [row for row in self.rows if in_force(row, day)] if day in self.days else []

@@ -15,13 +15,18 @@ from tests.model.random_year.draft import decimal
 def correct_location(row, book, rng):
     """The row, or its two halves, with other values, another registration or another last day."""
     days = _days_owned(row, book)
-    dice = Random(f"{row['location']} {days[0]}")
-    if len(days) == 1 or dice.random() < 0.4:
+    turn = _turn(row, days, book)
+    if turn is None:
         return [_varied(_respelled(row, days, rng), days, book, rng)]
-    turn = days.index(_telling_day(days[1:], book, dice))
     before = _respelled(row, days, rng) | {"to": str(days[turn - 1])}
     after = row | {"from": str(days[turn]), "to": str(days[-1])}
     return [before, _varied(after, days[turn:], book, rng)]
+
+
+def is_always_one_row(row, book):
+    """Whether this is its location's only row, and no correction will split it."""
+    is_alone = sum(each["location"] == row["location"] for each in book["locations"]) == 1
+    return is_alone and _turn(row, _days_owned(row, book), book) is None
 
 
 def joining_location(book, rng):
@@ -59,6 +64,14 @@ def _days_owned(row, book):
     starts = [date.fromisoformat(each["from"]) for each in own if each["from"]]
     following = min((start for start in starts if start > first), default=date.max)
     return [day for day in days if first <= day < following]
+
+
+def _turn(row, days, book):
+    """The index of the row's turning day among the days that it owns, if it has one."""
+    dice = Random(f"{row['location']} {days[0]}")
+    if len(days) == 1 or dice.random() < 0.4:
+        return None
+    return days.index(_telling_day(days[1:], book, dice))
 
 
 def _telling_day(days, book, rng):
