@@ -39,8 +39,6 @@ def crawl(client):
     """Every page that links lead to, though only a few of each kind."""
     pages, queue, kinds = {}, ["http://testserver/"], []
     for url in queue:
-        if re.search("/(undo|mark)", url):  # Their pages do not exist yet.
-            continue
         kind = kind_of(url)
         if url not in pages and kinds.count(kind) < 2 and "xlsx" not in url:
             kinds.append(kind)
