@@ -19,6 +19,7 @@ from commands.service.gate import Gate, is_for_programs
 from commands.service.pages import (
     audit,
     customers,
+    event,
     events,
     exposure,
     forms,
@@ -60,6 +61,7 @@ def create_app(ledger: InternalLedger) -> FastAPI:
         signin,
         statements,
         overview,
+        event,
         events,
         statements,
         rulebooks,

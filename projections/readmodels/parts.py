@@ -4,14 +4,15 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 
 from ledger.calendar import HOUR, Month, minute_of, utc_text
-from ledger.facts import RunBy
-from ledger.units import money, number
-from projections.readmodels import deliveries, flaws
+from ledger.facts import Kind, RunBy
+from ledger.units import KW_PER_MW, money, number
+from projections.readmodels import deliveries, flaws, gaps, verdicts
 from projections.readmodels.rows import Row, finding_rows, flag, optional
 from projections.settlement.customers.attribution import worst_first
 from projections.settlement.dispatching.nonperformance import Balance
 from projections.settlement.portfolio.nomination import NominatedRegistration
 from projections.settlement.seller import Settled
+from projections.settlement.terms.charges import Daily
 from projections.settlement.testing import windows
 from projections.settlement.testing.advice import OpenRetest
 from projections.settlement.testing.failure import Status, Verdict
@@ -31,6 +32,29 @@ def _revenue(settled: Settled) -> Iterator[Row]:
             "revenue_rate": number(resource.revenue_rate),
             "revenue": money(to_cents(resource.revenue)),
         }
+
+
+def _deficiencies(settled: Settled) -> Iterator[Row]:
+    """Each run of days on which a resource's registrations do not cover its commitment."""
+    charges = {c.resource: c for c in settled.contribution.charges if c.kind is Kind.DEFICIENCY}
+    for resource in settled.resources:
+        charge = charges[resource.name]
+        for run in (
+            run for part in charge.parts if isinstance(part, Daily) for run in part.accruals
+        ):
+            first, last = run.days.first, run.days.last
+            active = (one.name for one in resource.registrations if one.fact.in_force(last))
+            yield {
+                "id": charge.id,
+                "account": settled.terms.seller,
+                "resource": resource.name,
+                "amount": money(charge.amount),
+                "from": _day(first),
+                "to": _day(last),
+                "kw": number(resource.on(first).deficiency_mw * KW_PER_MW),
+                "per_day": number(run.per_day),
+                "registration": next(active, None),
+            }
 
 
 def _tests(settled: Settled) -> Iterator[Row]:
@@ -183,5 +207,8 @@ STORED: dict[str, Callable[[Settled], Iterable[Row]]] = {
     "findings": lambda settled: finding_rows(settled.terms.findings.general()),
     flaws.PART: flaws.stored_rows,
     "deliveries": deliveries.by_resource,
+    "deficiencies": _deficiencies,
+    gaps.PART: gaps.stored_rows,
+    verdicts.PART: verdicts.stored_rows,
     "awaiting": _awaiting,
 }

@@ -11,6 +11,7 @@ from projections.reports import (
     coverage,
     earnings,
     economics,
+    events,
     exposure,
     hourly,
     locations,
@@ -20,7 +21,9 @@ from projections.reports import (
     performance,
     ranking,
     reconciliation,
+    shortfalls,
     status,
+    totals,
 )
 from projections.reports.query import REPORTS, Query, Report
 
@@ -35,6 +38,7 @@ __all__ = [
     "coverage",
     "earnings",
     "economics",
+    "events",
     "exposure",
     "hourly",
     "locations",
@@ -47,7 +51,9 @@ __all__ = [
     "ranking",
     "reconciliation",
     "run",
+    "shortfalls",
     "status",
+    "totals",
 ]
 
 

@@ -12,6 +12,7 @@ from ledger.grouping import grouped
 from ledger.meter import Channel, Measure, is_whole
 from ledger.units import money
 from projections.progress import track
+from projections.readmodels.gaps import without_any_data
 from projections.readmodels.ownership import minutes_of
 from projections.readmodels.rows import Row, figure
 from projections.readmodels.year import YearResults
@@ -129,7 +130,7 @@ def _events(settled: Settled) -> dict[str, dict[str, Curtailment]]:
     awaited = (
         reduction
         for verdict in settled.verdicts
-        for reductions, _ in missing.without_any_data(settled, verdict)
+        for reductions, _ in without_any_data(settled, verdict)
         for reduction in reductions
     )
     found: dict[str, dict[str, Curtailment]] = defaultdict(dict)

@@ -1,6 +1,6 @@
 """Reports of what was measured, hour by hour."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -10,9 +10,14 @@ from ledger.units import ZERO, number
 from projections.readmodels.rows import Row, optional
 from projections.reports.query import Query, report
 from projections.settlement.addbacks import AddBacks
-from projections.settlement.measuring.reduction import Reduction
+from projections.settlement.dispatching.dispatches import Performance
+from projections.settlement.measuring.load import Hourly
+from projections.settlement.measuring.measurement import Measurement
+from projections.settlement.measuring.reduction import LocationReduction, Reduction
 from projections.settlement.seller import Settled
 from projections.settlement.terms import ids
+
+DATA_MISSING = "data missing"
 
 
 class _Hours(NamedTuple):
@@ -28,16 +33,20 @@ class _Hours(NamedTuple):
 @report(
     "hours",
     "event (type) account registration start minutes load_kw peak_kw commitment_kw "
-    "reduction_kw note (id)",
+    "reduction_kw note (id) (known_load_kw) (comparison_kw) (shortfall_kw) (without_data)",
 )
 def hours(query: Query) -> Iterator[Row]:
     """Each registration, hour by hour, in each dispatch and test. Load includes losses. A
-    substitute's reduction is in its own rows, and in those of whom it covers."""
+    substitute's reduction is in its own rows, and in those of whom it covers. Where some
+    locations lack data, known_load_kw is the load of the others."""
     for settled in query.results.each_settled(query.seller):
         found = (*_in_dispatches(settled), *_in_tests(settled))
         for one in sorted(found, key=lambda one: _began(one.reduction)):
-            name = one.reduction.curtailment.name
-            if query.where.get("event", name) == name:
+            names = {
+                "event": one.reduction.curtailment.name,
+                "registration": one.reduction.registration.name,
+            }
+            if all(query.where.get(column, name) == name for column, name in names.items()):
                 yield from _rows(settled.terms.seller, one)
 
 
@@ -51,8 +60,13 @@ def _rows(account: str, one: _Hours) -> Iterator[Row]:
         own.peak_kw.on(curtailment.day) for own in registration.locations_on(curtailment.day)
     )
     peak_kw = number(sum(peaks_kw, ZERO))
-    missing = {h for own in one.reduction.locations for h in own.measurement.gaps.without_reduction}
+    locations = one.reduction.locations
     for index, hour in enumerate(curtailment.hours):
+        lacking = [
+            own.location.name for own in locations if hour in own.measurement.gaps.without_reduction
+        ]
+        loads_kw = _known_kw(locations, index, lambda one: one.loads_kw)
+        load_kw = _sum(loads_kw)
         yield {
             "event": curtailment.name,
             "type": curtailment.type,
@@ -60,13 +74,25 @@ def _rows(account: str, one: _Hours) -> Iterator[Row]:
             "registration": registration.name,
             "start": utc_text(hour),
             "minutes": str(curtailment.timing.dispatched[index]),
-            "load_kw": optional(number, _load_kw(one.reduction, index)),
+            "load_kw": load_kw if len(loads_kw) == len(locations) else None,
             "peak_kw": peak_kw,
             "commitment_kw": number(one.committed_kw[index]),
             "reduction_kw": number(one.credited_kw[index]),
-            "note": one.note or ("data missing" if hour in missing else None),
+            "note": one.note or (DATA_MISSING if lacking else None),
             "id": one.id,
+            "known_load_kw": load_kw,
+            "comparison_kw": _sum(_known_kw(locations, index, lambda one: one.comparisons_kw)),
+            "shortfall_kw": number(max(one.committed_kw[index] - one.credited_kw[index], ZERO)),
+            "without_data": "|".join(lacking) or None,
         }
+
+
+def cover_note(performance: Performance) -> str | None:
+    """Who stood in for a registration, if any did."""
+    if performance.substitution is None:
+        return None
+    names = listed(other.registration.name for other in performance.stand_ins)
+    return f"covered by {names} under {performance.substitution}"
 
 
 def _in_dispatches(settled: Settled) -> Iterator[_Hours]:
@@ -74,9 +100,7 @@ def _in_dispatches(settled: Settled) -> Iterator[_Hours]:
         stand_ins: dict[str, _Hours] = {}
         for one in response.performances:
             id = settled.terms.id("position", response.dispatch, one.registration.name)
-            names = listed(other.registration.name for other in one.stand_ins)
-            note = one.substitution and f"covered by {names} under {one.substitution}"
-            yield _Hours(one.own, one.committed_kw(), one.reductions_kw, note, id)
+            yield _Hours(one.own, one.committed_kw(), one.reductions_kw, cover_note(one), id)
             for other in one.stand_ins:
                 note = f"stands in under {one.substitution}, and counts for those it covers"
                 nothing = [ZERO] * len(other.hourly_kw)
@@ -100,13 +124,21 @@ def _in_tests(settled: Settled) -> Iterator[_Hours]:
                     yield _Hours(result.reduction, owed_kw, result.reduction.hourly_kw, None, id)
 
 
-def _load_kw(reduction: Reduction, index: int) -> Decimal | None:
-    known = [
+def _known_kw(
+    locations: Sequence[LocationReduction],
+    index: int,
+    series: Callable[[Measurement], Hourly | None],
+) -> list[Decimal]:
+    """One hour's value, with losses, of each location that has it."""
+    return [
         kw * location.fact.loss_factor
-        for location, measurement, _ in reduction.locations
-        if (kw := measurement.loads_kw[index]) is not None
+        for location, measurement, _ in locations
+        if (values_kw := series(measurement)) and (kw := values_kw[index]) is not None
     ]
-    return sum(known, ZERO) if known and len(known) == len(reduction.locations) else None
+
+
+def _sum(values_kw: Sequence[Decimal]) -> str | None:
+    return number(sum(values_kw, ZERO)) if values_kw else None
 
 
 @report(

@@ -1,26 +1,32 @@
 """What an operator must look after on a given day, before it costs money."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from datetime import date
+from decimal import Decimal
 
 from ledger.calendar import Month, clock, day_of
 from ledger.errors import Refused, counted, listed
-from ledger.facts import Product
+from ledger.facts import Contract, Product, Retest
 from ledger.grouping import grouped
 from ledger.units import dollars, money, number
+from projections.readmodels.gaps import PART, names_in
 from projections.readmodels.rows import Row, figure, summed
-from projections.reports import advice
-from projections.reports.advice import minute
-from projections.reports.missing import SIGNS_OF_A_GAP, gaps_of
+from projections.reports import advice, deficiency
+from projections.reports.advice import minute, next_step
+from projections.reports.missing import priced
 from projections.reports.performance import percent
 from projections.reports.query import Query, report
+from projections.settlement.customers.payouts import NO_CONTRACT
+from projections.settlement.terms.seller_terms import ucap_factor
 
 TOPICS = {
     "test": "Tests still owed",
     "waiver": "Test waivers in doubt",
     "retest": "Retests still open",
     "election": "Elections",
+    "deficiency": "Deficiencies",
     "data": "Missing data",
+    "contract": "Locations without a contract",
     "stop-loss": "Stop-loss headroom",
     "close": "Months ready to close",
 }
@@ -28,43 +34,87 @@ AMOUNTS = {
     "test": "at stake",
     "waiver": "at stake",
     "retest": "to save at most",
+    "deficiency": "for the year",
     "data": "at stake",
     "stop-loss": "left",
 }
 """What the amount of each topic is."""
 _MONTHS_PAST_MAY = 3
+_ROUNDING_MW = Decimal("1e-6")
+_STOP_LOSS_WORTH_TELLING = Decimal("0.25")
+"""The share of a limit that must be used."""
 
 
 @report(
-    "status", "topic account subject due days_left amount message (command) (id)", settings="on"
+    "status",
+    "topic account subject due days_left amount message (command) (id) "
+    "(event) (kw) (act) (table) (values)",
+    settings="on",
 )
 def status(query: Query) -> Iterator[Row]:
-    """Tests owed or in doubt, open retests, missing data, headroom and months to close."""
+    """Tests owed or in doubt, open retests, deficiencies, missing data and contracts,
+    stop-losses that are a quarter used, and months to close."""
     try:
         today = date.fromisoformat(query.settings["on"])
     except (KeyError, ValueError):
         raise Refused("The status is for a day. Write it like 2027-08-01.") from None
-    gaps = [row for row in gaps_of(query, SIGNS_OF_A_GAP) if row["first_missing"]]
+    gaps = _Gaps(query)
     topics = (
         _tests(query, today),
         _waivers(query, today),
         _retests(query, today, gaps),
         _elections(query, today),
+        _deficiencies(query, today),
         _data(gaps, today),
+        _contracts(query),
         _headroom(query),
         _months(query, today),
     )
     for topic, rows in zip(TOPICS, topics, strict=True):
+        if query.where.get("topic", topic) != topic:
+            continue
         for row in sorted(rows, key=lambda row: row.get("due") or ""):
             due = row.get("due")
             left = None if due is None else str((date.fromisoformat(due) - today).days)
             yield row | {"topic": topic, "days_left": left}
 
 
+class _Gaps:
+    """Missing data. Its dollars take a settlement, so a seller's are found only when asked for."""
+
+    def __init__(self, query: Query) -> None:
+        self._results = query.results
+        self._stored = query.results.rows_by_seller(PART, query.account)
+        self._priced: dict[str, list[Row]] = {}
+
+    def until(self, today: date) -> list[Row]:
+        def is_past(row: Row) -> bool:
+            return day_of(minute(row["first_missing"])) <= today
+
+        return [row for seller in sorted(self._stored) for row in self._of(seller, is_past)]
+
+    def in_tests(
+        self, seller: str, names: Collection[str | None], least_ucap_mw: Decimal
+    ) -> list[Row]:
+        def is_wanted(row: Row) -> bool:
+            return row["type"] == "test" and row["event"] in names
+
+        mw = summed(filter(is_wanted, self._stored.get(seller, ())), "mw")
+        are_too_few = mw * ucap_factor(self._results.facts.year) < least_ucap_mw - _ROUNDING_MW
+        return [] if are_too_few else self._of(seller, is_wanted)
+
+    def _of(self, seller: str, is_wanted: Callable[[Row], bool]) -> list[Row]:
+        if not any(map(is_wanted, stored := self._stored.get(seller, []))):
+            return []
+        if seller not in self._priced:
+            self._priced[seller] = priced(self._results, seller, stored)
+        return [*filter(is_wanted, self._priced[seller])]
+
+
 def _groups(query: Query, part: str, column: str) -> list[Row]:
     rows = (row for row in query.results.rows(part, query.account) if row[column] is not None)
     return [
-        row | {"subject": f"{row['zone']} {row['product']}"}
+        row | {"subject": f"{row['zone']} {row['product']}", "event": row["test"]}
         for row in sorted(rows, key=lambda row: -figure(row, column))
     ]
 
@@ -100,11 +150,11 @@ def _waivers(query: Query, today: date) -> Iterator[Row]:
         yield _with_election(query, row, message)
 
 
-def _retests(query: Query, today: date, gaps: list[Row]) -> Iterator[Row]:
+def _retests(query: Query, today: date, gaps: _Gaps) -> Iterator[Row]:
     retests = query.results.rows("retests", query.account)
     for row in _groups(query, "tests", "retest_saving"):
-        if figure(row, "retest_saving"):
-            advised = advice.RetestAdvice(query.view, row, retests, today).row(gaps)
+        if figure(row, "retest_saving") and query.where.get("event") in (None, row["test"]):
+            advised = advice.RetestAdvice(query.view, row, retests, today).row(gaps.in_tests)
             yield from [row | advised | {"amount": row["retest_saving"]}] if advised else []
 
 
@@ -114,21 +164,44 @@ def _elections(query: Query, today: date) -> Iterator[Row]:
         if upcoming and row["elect_by"] and not row["elected_at"] and row["cancelled"] == "no":
             deadline = minute(row["elect_by"])
             message = f"To keep the results of any that it leaves out, elect by {clock(deadline)}."
-            yield row | {"subject": row["retest"], "due": str(day_of(deadline)), "message": message}
+            about = {"subject": row["retest"], "event": row["retest"], "due": str(day_of(deadline))}
+            step = next_step("amend", Retest.TABLE, retest=row["retest"])
+            yield row | about | step | {"message": message}
 
 
-def _data(gaps: list[Row], today: date) -> Iterator[Row]:
-    past = (row for row in gaps if day_of(minute(row["first_missing"])) <= today)
-    events = grouped(past, lambda row: (row["account"], row["event"]))
+def _deficiencies(query: Query, today: date) -> Iterator[Row]:
+    by_resource = grouped(query.results.rows("deficiencies", query.account), lambda row: row["id"])
+    for runs in sorted(by_resource.values(), key=lambda runs: -figure(runs[0], "amount")):
+        yield deficiency.advice(runs, today)
+
+
+def _data(gaps: _Gaps, today: date) -> Iterator[Row]:
+    events = grouped(gaps.until(today), lambda row: (row["account"], row["event"]))
     for (account, event), rows in sorted(events.items(), key=lambda e: -summed(e[1], "dollars")):
-        names = listed(row["location"] or row["registration"] for row in rows)
+        names = listed(names_in(rows))
         message = f"Data is missing for {names}: {number(summed(rows, 'mw'), 3)} MW earns nothing."
         amount = money(summed(rows, "dollars"))
-        yield {"account": account, "subject": event, "amount": amount, "message": message}
+        about = {"account": account, "subject": event, "event": event}
+        yield about | next_step("upload") | {"amount": amount, "message": message}
+
+
+def _contracts(query: Query) -> Iterator[Row]:
+    for account, findings in sorted(
+        query.results.rows_by_seller("findings", query.account).items()
+    ):
+        if names := sorted(str(row["subject"]) for row in findings if row["code"] == NO_CONTRACT):
+            message = f"Nothing is paid for {listed(names)}, so the payouts may be too low."
+            about: Row = {"account": account, "subject": counted(len(names), "location")}
+            step = next_step("record", Contract.TABLE, location=names[0])
+            yield about | step | {"message": message}
 
 
 def _headroom(query: Query) -> Iterator[Row]:
-    rows = (row for row in query.results.rows("stop-loss", query.account) if figure(row, "limit"))
+    rows = (
+        row
+        for row in query.results.rows("stop-loss", query.account)
+        if figure(row, "charged") >= _STOP_LOSS_WORTH_TELLING * figure(row, "limit") > 0
+    )
     for row in sorted(rows, key=lambda row: figure(row, "remaining") / figure(row, "limit")):
         share = percent(figure(row, "charged"), figure(row, "limit"))
         message = f"{share}% of its limit of {dollars(figure(row, 'limit'))} is used."
@@ -144,4 +217,5 @@ def _months(query: Query, today: date) -> Iterator[Row]:
             f"{counted(last.since(first) + 1, 'month')} ended and still open: "
             f"`drledger close {last} --year {results.name}`."
         )
-        yield {"subject": str(first) if first == last else f"{first} to {last}", "message": message}
+        subject = str(first) if first == last else f"{first} to {last}"
+        yield {"subject": subject, "message": message} | next_step("close", month=str(last))

@@ -12,7 +12,7 @@ from projections.settlement.customers.payouts import Payouts, review_contracts
 from projections.settlement.dispatching import event_compliance, nonperformance, substitutions
 from projections.settlement.dispatching.bonus import bonuses
 from projections.settlement.dispatching.dispatches import Response, responses_of
-from projections.settlement.dispatching.shortfalls import net_shortfalls
+from projections.settlement.dispatching.shortfalls import Netted, net_shortfalls
 from projections.settlement.measuring.measurement import Measurements
 from projections.settlement.measuring.reduction import Reduction, Reductions
 from projections.settlement.measuring.review import review
@@ -44,6 +44,7 @@ class Settled:
     substitutions: list[substitutions.SubstitutionRuling]
     verdicts: list[Verdict]
     doubts: list[Doubt]
+    netted: list[Netted]
     balances: list[nonperformance.Balance]
     contribution: Contribution
     measurements: Measurements
@@ -164,6 +165,7 @@ def settle(
         rulings,
         verdicts,
         doubts,
+        netted,
         assessed.balances,
         contribution,
         measurements,

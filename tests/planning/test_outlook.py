@@ -87,11 +87,6 @@ def test_status_shows_a_limited_group_its_two_dates(ledger):
     ]
 
 
-def test_status_shows_the_headroom_of_a_resource_that_was_never_charged(ledger):
-    ledger.import_book(book())
-    assert topics(ledger, "2027-07-01")["stop-loss"]["amount"] == "109800.00"
-
-
 def test_status_says_who_may_retest_whom_it_must_name_and_when_to_elect(ledger):
     registrations = "registration,resource,method,affiliate_group\nA,R,FSL,plant\nB,R,FSL,plant\nC,R,FSL,\nD,R,FSL,\nE,R,FSL,"
     ledger.import_book(
@@ -129,7 +124,6 @@ def test_status_fits_one_screen(ledger, cli):
         "Tests still owed",
         "Retests still open",
         "Missing data",
-        "Stop-loss headroom",
         "drledger close 2027-07",
     ):
         assert heading in out

@@ -48,6 +48,7 @@ _BILLABLE = "charge: none was billable yet. A charge is billed some months after
 _QUESTIONS = {
     "What did we earn, and what do customers get?": {
         "earnings": Layout("net", "revenue charges payouts net", [closed_month, COMMITMENT]),
+        "totals": Layout("amount", "amount issued difference", [COMMITMENT]),
         "revenue": Layout("revenue", "revenue", [COMMITMENT]),
         "payouts": Layout("amount", f"{_KWH} value charges amount", [CONTRACT]),
         "payout-statement": _of_lines([CONTRACT, closed_month], "payout"),
@@ -57,6 +58,7 @@ _QUESTIONS = {
         "charges": Layout("amount", "amount", [COMMITMENT], _NO_CHARGE),
         "attribution": Layout("amount", "amount", [COMMITMENT], _NO_CHARGE, _ONE_SETTLING),
         "daily": Layout("amount", "amount", (), "No charge accrues by the day so far."),
+        "schedule": Layout("amount", "amount", [COMMITMENT], _NO_CHARGE),
         "accrual": Layout("accrued"),
         "stop-loss": Layout(
             "remaining", "charged waived", [COMMITMENT], "No resource has a stop-loss this year."
@@ -66,7 +68,8 @@ _QUESTIONS = {
         ),
     },
     "How did we perform?": {
-        "events": Layout("amount", needs=[EVENT]),
+        "events": Layout("amount", "charges credits amount", [EVENT]),
+        "shortfalls": Layout("amount", "amount", [EVENT], _NO_HOURS, 1_500),
         "ranking": Layout(
             "net",
             "revenue charges payout net",
