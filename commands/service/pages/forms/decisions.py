@@ -4,7 +4,6 @@ from fastapi import APIRouter
 from starlette.responses import Response
 
 from commands.operations.receipt import Receipt
-from commands.service.caller import built_in
 from commands.service.pages import tables
 from commands.service.pages.forms import flow
 from commands.service.pages.forms.fields import Field, asking, offering
@@ -12,7 +11,6 @@ from commands.service.pages.forms.flow import Form, Submitted
 from commands.service.pages.rendering import Screen, Viewing
 from commands.service.pages.wording import heading
 from commands.service.queueing import queued
-from ledger.errors import Refused
 from ledger.facts import Bill, Stance
 from ledger.facts.base import Cell
 from ledger.facts.columns import columns
@@ -34,7 +32,7 @@ def undo(screen: Viewing) -> Response:
         return screen.show("empty")
 
     def write(sent: Submitted) -> Receipt:
-        return ledger.undo(sent.values["command"], reason=sent.reason, dry_run=sent.dry_run)
+        return ledger.undo(sent.read()["command"], reason=sent.reason, dry_run=sent.dry_run)
 
     # The form holds a number, since `last` may mean another command by the time it is sent.
     asked = screen.get("position") or "last"
@@ -62,13 +60,8 @@ def mark(screen: Viewing) -> Response:
         return screen.show("empty")
 
     def write(sent: Submitted) -> Receipt:
-        if sent.values["stance"] not in list(Stance):
-            raise Refused("stance: Choose disputed or accepted.")
         return screen.caller.ledger.mark(
-            "disputed" if sent.values["stance"] == Stance.DISPUTED else "accepted",
-            month=sent.values["month"],
-            account=sent.values["account"],
-            kind=sent.values["kind"],
+            **sent.read(),
             year=screen.year,
             reason=sent.reason,
             dry_run=sent.dry_run,
@@ -115,8 +108,9 @@ def adopt(screen: Viewing) -> Response:
         return screen.show("empty")
 
     def write(sent: Submitted) -> Receipt:
+        """Only one of the choices can be read, so it is never a path on the server."""
         return screen.caller.ledger.adopt(
-            str(built_in(sent.values["rulebook"])),
+            sent.read()["rulebook"],
             year=screen.year,
             reason=sent.reason,
             dry_run=sent.dry_run,

@@ -35,10 +35,18 @@ _OVERTAKEN = (
 class Submitted:
     """What a form holds, for its command."""
 
+    columns: Sequence[Column]
     values: Values
     reason: str
     dry_run: bool
     force: bool
+
+    def read(self) -> dict[str, Any]:
+        """The value of each field that is not blank, unless any is needed or cannot be read."""
+        values, faults = read_cells(self.columns, self.values)
+        if faults:
+            raise Faulty(*faults)
+        return values
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +60,10 @@ class Form:
     diagnose: Callable[[Values], Sequence[Fault]] = lambda values: ()
     """After a refusal, what else is wrong besides the cells that cannot be read."""
     can_force: bool = False
+
+    @property
+    def columns(self) -> list[Column]:
+        return [one.column for one in self.fields]
 
 
 @dataclass(frozen=True)
@@ -95,7 +107,8 @@ def _answer(screen: Screen, form: Form, values: Values) -> _Outcome:
         if (reason := values["reason"] or form.usual_reason) is None:
             raise Faulty(Fault("Say why, for the log.", ("reason",)))
         own = {one.name: values[one.name] for one in form.fields}
-        return form.write(Submitted(own, reason, dry_run, force=bool(values.get(FORCE.name))))
+        force = bool(values.get(FORCE.name))
+        return form.write(Submitted(form.columns, own, reason, dry_run, force))
 
     try:
         not_confirmed = None
@@ -116,22 +129,25 @@ def _answer(screen: Screen, form: Form, values: Values) -> _Outcome:
 
 def _faults(form: Form, values: Values, refusal: Refused) -> list[Fault]:
     """A command stops at the first kind of problem that it meets, and a form marks them all."""
-    _, found = read_cells([one.column for one in form.fields], values)
+    _, found = read_cells(form.columns, values)
     found += form.diagnose(values)
-    if isinstance(refusal, Faulty):
-        found += refusal.faults
-    else:
-        found += list(_others(refusal, found, values))
-    places = {name: place for place, name in enumerate(values)}
-    return sorted(dict.fromkeys(found), key=lambda one: [places[name] for name in one.columns])
-
-
-def _others(refusal: Refused, found: Sequence[Fault], values: Values) -> Iterator[Fault]:
-    """The command's problems that have not been found already, each with any field it names."""
     marked = {name for fault in found for name in fault.columns}
     openings = [fault.message.partition(".")[0] for fault in found]
+    found += [
+        fault
+        for fault in _told(refusal, values)
+        if marked.isdisjoint(fault.columns) and not any(one in fault.message for one in openings)
+    ]
+    places = {name: place for place, name in enumerate(values)}
+    return sorted(found, key=lambda one: [places[name] for name in one.columns])
+
+
+def _told(refusal: Refused, values: Values) -> Iterator[Fault]:
+    """A plain message is about the field whose name opens it, or whose flag it asks for."""
+    if isinstance(refusal, Faulty):
+        yield from refusal.faults
+        return
     for message in map(str, refusal.problems):
         first = re.split("[: ]", message)[0]
-        if first not in marked and not any(opening in message for opening in openings):
-            named = (name for name in values if name == first or f" --{name}" in message)
-            yield Fault(message, tuple(named))
+        named = tuple(name for name in values if name == first or f" --{name}" in message)
+        yield Fault(message.removeprefix(f"{first}: ") if named else message, named)

@@ -8,7 +8,6 @@ from http import HTTPStatus
 from fastapi import APIRouter
 from starlette.responses import Response
 
-from commands.intake.faults import Fault
 from commands.intake.lookalikes import may_be_spoilt
 from commands.intake.meter_columns import METER, all_columns
 from commands.operations.receipt import Receipt
@@ -63,7 +62,7 @@ def record(table: str, screen: Viewing) -> Response:
         write=write,
         opening={} if table == Year.TABLE else _this_year(screen),
         usual_reason="form",
-        diagnose=partial(_diagnose, screen, table),
+        diagnose=partial(screen.caller.ledger.row_faults, table),
         can_force=_may_need_force(screen, table),
     )
     return _show(screen, table, "record", form)
@@ -94,7 +93,7 @@ def amend(table: str, screen: Viewing) -> Response:
         write=write,
         opening={name: text or "" for name, text in standing.items()},
         usual_reason="amend",
-        diagnose=partial(_diagnose, screen, table),
+        diagnose=partial(screen.caller.ledger.row_faults, table),
         can_force=_may_need_force(screen, table),
     )
     return _show(screen, table, "amend", form)
@@ -186,10 +185,6 @@ def _as_typed(table: str, column: Column, is_new: bool) -> Column:
     if is_new and column.name == "zone" and table in (Dispatch.TABLE, Pai.TABLE):
         return replace(column, cell=Cell.NAMES, description="The zone, or several joined by |.")
     return column
-
-
-def _diagnose(screen: Screen, table: str, values: Values) -> Sequence[Fault]:
-    return screen.caller.ledger.row_faults(table, values)
 
 
 def _may_need_force(screen: Screen, table: str) -> bool:

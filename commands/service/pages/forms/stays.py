@@ -1,13 +1,11 @@
 """The forms that move a location to another registration, and let it leave."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 from fastapi import APIRouter
 from starlette.responses import Response
 
-from commands.intake.faults import Faulty, read_cells
 from commands.operations.receipt import Receipt
 from commands.service.pages.forms import flow
 from commands.service.pages.forms.fields import Field, asking, offering
@@ -41,7 +39,7 @@ def move(screen: Viewing) -> Response:
     ]
 
     def write(sent: Submitted) -> Receipt:
-        read = _read(fields, sent)
+        read = sent.read()
         changes = {name: sent.values[name] for name in _MAY_CHANGE if name in read}
         return screen.caller.ledger.move(
             read["location"],
@@ -52,7 +50,8 @@ def move(screen: Viewing) -> Response:
             dry_run=sent.dry_run,
         )
 
-    form = Form(fields=fields, write=write, usual_reason="move")
+    diagnose = partial(screen.caller.ledger.row_faults, Location.TABLE)
+    form = Form(fields=fields, write=write, usual_reason="move", diagnose=diagnose)
     return flow.show(screen, "stay", form, is_moving=True, stays=_stays(screen))
 
 
@@ -62,18 +61,11 @@ def leave(screen: Viewing) -> Response:
     fields = [offering(screen, Location, _LOCATION), _LAST_DAY]
 
     def write(sent: Submitted) -> Receipt:
-        read, ledger = _read(fields, sent), screen.caller.ledger
+        read, ledger = sent.read(), screen.caller.ledger
         return ledger.leave(read["location"], read["to"], reason=sent.reason, dry_run=sent.dry_run)
 
     form = Form(fields=fields, write=write, usual_reason="leave")
     return flow.show(screen, "stay", form, is_moving=False, stays=_stays(screen))
-
-
-def _read(fields: Sequence[Field], sent: Submitted) -> dict[str, Any]:
-    values, faults = read_cells([one.column for one in fields], sent.values)
-    if faults:
-        raise Faulty(*faults)
-    return values
 
 
 def _stays(screen: Screen) -> list[Row]:
