@@ -18,6 +18,7 @@ from commands.service.caller import Service
 from commands.service.gate import Gate, is_for_programs
 from commands.service.pages import (
     audit,
+    customer_statements,
     customers,
     event,
     events,
@@ -59,7 +60,6 @@ def create_app(ledger: InternalLedger) -> FastAPI:
         app.include_router(api.router, prefix=PREFIX)
     for pages in (
         signin,
-        statements,
         overview,
         event,
         events,
@@ -75,6 +75,7 @@ def create_app(ledger: InternalLedger) -> FastAPI:
         locations,
         location,
         customers,
+        customer_statements,
         exposure,
     ):
         app.include_router(pages.router, include_in_schema=False)

@@ -1,53 +1,77 @@
-"""Customers' statements: one to look at or to save, and all of a month as a zip file."""
+"""The page of a closed month: what each seller earned, and each account's statement."""
 
 from fastapi import APIRouter
-from starlette.responses import HTMLResponse, Response
+from starlette.responses import Response
 
-from commands.service import downloads
+from commands.service.pages import absence, charts
+from commands.service.pages.absence import Absence
 from commands.service.pages.rendering import Screen, Viewing
-from commands.statements.document import as_page
-from commands.statements.files import files_of, zipped
-from commands.statements.statement import CustomerStatement
-from ledger.errors import Malformed, Refused, listed
+from commands.service.pages.tables import Column, Table, tabulate
+from ledger.calendar import Month
+from ledger.grouping import grouped
+from projections.readmodels.rows import Row, summed
 
 router = APIRouter()
 
-_MEDIA_TYPES = {"html": "text/html", "xlsx": downloads.XLSX}
+_ACCOUNTS_ON_A_PAGE = 8
+_REPORT_BEHIND = {
+    "revenue": "revenue-statement",
+    "charges": "statement",
+    "payouts": "payout-statement",
+}
 
 
-@router.get("/customer-statement")
-def customer_statement(screen: Viewing) -> Response:
-    if screen.get("customer") is None:
-        raise Malformed("Name the customer whose statement you want.")
-    if (form := screen.get("format")) not in (None, *_MEDIA_TYPES):
-        raise Malformed(f"{form!r} is not a format. Give html or xlsx.")
-    statement, *others = found = _statements(screen)
-    if others:
-        sellers = listed(one.seller for one in found)
-        raise Refused(f"{statement.customer} is a customer of {sellers}. Give one as the account.")
-    if form is not None:
-        [file] = files_of(found, form)
-        return downloads.attachment(file.content, file.name, _MEDIA_TYPES[form])
-    links = {
-        f"← {statement.customer}": screen.about("customer", statement.customer),
-        "Download to send (HTML)": screen.here(format="html"),
-        "Download as a workbook": screen.here(format="xlsx"),
-    }
-    return HTMLResponse(as_page(statement, links))
+@router.get("/statements")
+def statements(screen: Viewing) -> Response:
+    if screen.year is None:
+        return screen.show("empty")
+    months = [*map(str, screen.caller.ledger.closed_months(screen.year, screen.position))]
+    asked, account = screen.get("month"), screen.get("account")
+    month = str(Month.parse(asked)) if asked else max(months, default=None)
+    lines, earnings = screen.rows("statement"), screen.rows("earnings")
+    accounts = sorted({str(row["account"]) for row in (*lines, *earnings)})
 
+    def chosen(rows: list[Row]) -> list[Row]:
+        return [r for r in rows if r["month"] == month and account in (None, r["account"])]
 
-@router.get("/customer-statements")
-def customer_statements(screen: Viewing) -> Response:
-    found = _statements(screen)
-    content = zipped(files_of(found, screen.get("format") or "both"))
-    return downloads.attachment(content, f"statements-{found[0].month}.zip", "application/zip")
-
-
-def _statements(screen: Screen) -> list[CustomerStatement]:
-    return screen.caller.ledger.statements(
-        screen.get("month") or "",
-        year=screen.get("year"),
-        seller=screen.get("account"),
-        customer=screen.get("customer"),
-        as_of=screen.position,
+    by_account = grouped(chosen(lines), lambda row: row["account"])
+    page = screen.slice(
+        [(name, own, summed(own)) for name, own in by_account.items()], _ACCOUNTS_ON_A_PAGE
     )
+    return screen.show(
+        "statements",
+        months=months,
+        month=month,
+        accounts=accounts,
+        earnings=_earnings(screen, chosen(earnings)) if page.number == 1 else None,
+        page=page,
+        absence=None if by_account else _why_no_lines(screen, months, month, accounts),
+        line_names=charts.LINE_NAMES,
+    )
+
+
+def _earnings(screen: Screen, rows: list[Row]) -> Table | None:
+    """Each sum leads to its lines."""
+
+    def column(name: str) -> Column:
+        path = f"/reports/{_REPORT_BEHIND[name]}"
+        return Column(
+            name, link=lambda row: screen.link(path, month=row["month"], account=row["account"])
+        )
+
+    columns = [Column("account", "Seller"), *map(column, _REPORT_BEHIND), Column("net")]
+    sums = [*_REPORT_BEHIND, "net"]
+    return tabulate(screen, rows, columns, totals=sums, result="net", size=None) if rows else None
+
+
+def _why_no_lines(
+    screen: Screen, months: list[str], month: str | None, accounts: list[str]
+) -> Absence:
+    if lacking := absence.closed_month(screen):
+        return lacking
+    if month not in months:
+        reason = f"{month} is not a closed month of {screen.year}."
+        return Absence(reason, f"See {months[-1]}, the latest", screen.here(month=None))
+    if (account := screen.get("account")) and account not in accounts:
+        return absence.no_match(screen, "account", accounts)
+    return absence.nothing_billable(screen)
