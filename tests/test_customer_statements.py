@@ -290,3 +290,18 @@ def test_the_service_shows_a_statement_without_inline_style_and_offers_the_files
     assert client.get("/customer-statement", params=asked | {"as_of": "9"}).status_code == 404
     archive = client.get("/customer-statements", params={"month": "2027-08"})
     assert len(zipfile.ZipFile(io.BytesIO(archive.content)).namelist()) == 6
+
+
+def test_a_switched_locations_load_is_drawn_though_its_signal_is_what_counts(ledger):
+    ledger.import_book(
+        book(
+            registrations="registration,resource,method\nA,R,LDLC",
+            locations="location,registration,plc_kw,target_kw,participants\nA,A,2000,1,1000",
+            contracts="location,customer,share\nA,Paper Co,1",
+            dispatches=DISPATCH,
+            meter=hourly("A", "2027-07-14 14:00", 700),
+        )
+    )
+    ledger.close("2027-07")
+    drawn = columns(part(ledger, "2027-07").days[0])[14:16]
+    assert [(one.kind, one.load_kw) for one in drawn] == [("unjudged", 700), ("missing", None)]

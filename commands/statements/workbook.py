@@ -14,7 +14,7 @@ from projections.readmodels.event_days import EventDay
 
 Value = str | int | Decimal | None
 
-_DOLLARS, _QUANTITY = "$#,##0.00;-$#,##0.00", "#,##0.0"
+_DOLLARS, _QUANTITY = "$#,##0.00;-$#,##0.00", "#,##0.0_)"
 _STYLES: dict[str, dict[str, object]] = {
     "part": {},
     "title": {"bold": True, "font_size": 14},
@@ -79,8 +79,7 @@ class _Sheet:
 
     def _format(self, style: str, kind: type) -> Any:
         if (style, kind) not in self._formats:
-            side = {"align": "left"} if kind is str else {"align": "right", "indent": 1}
-            own = {"text_wrap": True, "valign": "top"} | side
+            own = {"text_wrap": True, "valign": "top", "align": "left" if kind is str else "right"}
             number = {"num_format": self._figures} if kind is Decimal else {}
             self._formats[style, kind] = self.book.add_format(own | number | _STYLES[style])
         return self._formats[style, kind]

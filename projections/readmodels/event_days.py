@@ -12,7 +12,6 @@ from typing import NamedTuple
 from ledger.calendar import day_of, hull
 from ledger.facts import Location, Method
 from ledger.grouping import grouped
-from ledger.meter import Channels
 from ledger.units import ZERO, exact
 from projections.readmodels.view import View
 from projections.settlement.customers import deliveries
@@ -23,7 +22,7 @@ from projections.settlement.measuring.load import Hourly, MeteredLocation
 from projections.settlement.measuring.reduction import Reduction
 from projections.settlement.portfolio.nomination import NominatedLocation
 from projections.settlement.seller import Settled
-from projections.settlement.terms.curtailments import Curtailment
+from projections.settlement.terms.curtailments import Curtailment, compact
 from projections.settlement.testing.failure import Verdict
 from projections.settlement.testing.results import Result
 from projections.tracing import exceeds
@@ -130,15 +129,24 @@ def with_loads(view: View, some: Sequence[Sitting]) -> list[EventDay]:
             for name, own in by_name.items()
         }
     )
-    return [EventDay(one, _loads_kw(one, channels)) for one in some]
+    return [_day(one, MeteredLocation(one.row, channels)) for one in some]
 
 
-def _loads_kw(sitting: Sitting, channels: Channels) -> dict[int, Decimal | None]:
-    location, found = MeteredLocation(sitting.row, channels), dict[int, Decimal | None]()
-    for hours in sitting.curtailment.timing.whole_days:
-        if sitting.basis is not Basis.GONE and sitting.row.in_force(day_of(hours.start)):
-            found |= zip(hours, _with_losses(location.load_kw(hours), sitting.row), strict=True)
-    return found
+def _day(sitting: Sitting, location: MeteredLocation) -> EventDay:
+    def loads_kw(starts: Sequence[int]) -> dict[int, Decimal | None]:
+        own = [start for start in starts if sitting.row.in_force(day_of(start))]
+        values_kw = location.load_kw(compact(own)) if own else []
+        return dict(zip(own, _with_losses(values_kw, sitting.row), strict=True))
+
+    if sitting.basis is Basis.GONE:
+        return EventDay(sitting, {})
+    if sitting.basis is Basis.SIGNAL:
+        # No rule measures a switched location, but it may have a meter all the same.
+        metered_kw = loads_kw(sitting.curtailment.hours)
+        hours = [hour._replace(load_kw=metered_kw.get(hour.start)) for hour in sitting.hours]
+        sitting = sitting._replace(hours=hours)
+    days = sitting.curtailment.timing.whole_days
+    return EventDay(sitting, loads_kw([start for day in days for start in day]))
 
 
 def _in_dispatch(response: Response, registrations: Collection[str]) -> Iterator[Sitting]:
