@@ -276,6 +276,8 @@ def test_the_demo_tells_its_year_and_never_touches_an_existing_ledger(cli, tmp_p
     for figure in ("$6,734,534.69", "$2,244,844.90", "-$1,407,628.15", "substitution", "stop-loss"):
         assert figure in out
     assert len(out.splitlines()) <= 40
+    [statement] = (tmp_path / "drledger-demo").glob("*Paper-Co*.html")
+    assert "Due to you from Alder" in statement.read_text("utf-8")
     first = (tmp_path / "drledger-demo" / "demo.db").read_bytes()
     assert "drledger-demo-2" in cli("demo").out
     cli("demo drledger-demo", expect=1)

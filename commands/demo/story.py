@@ -27,12 +27,12 @@ def tell(folder: Path | None, command: str) -> Iterator[str]:
         yield from _dispatch(ledger)
         yield from _failed_test(ledger)
         yield from _correction(ledger, folder)
+        yield from _customer(ledger, folder)
         [charge] = ledger.report("charges", where=_FAILURE)
         yield from _explanation(ledger, str(charge["id"]))
         sound = ledger.verify().ok
     yield f"\nThe ledger {'verifies' if sound else 'FAILS to verify'}, and is yours to explore:"
     yield f"  export DRLEDGER_DB={shlex.quote(str(folder / 'demo.db'))}"
-    yield f"  {command} report charges"
     yield f"  {command} explain {charge['id']}"
     yield f"  {command} status --on 2027-08-20"
     yield f"  {command} token create me   # sign in to the pages with this,"
@@ -79,7 +79,6 @@ def _failed_test(ledger: Ledger) -> Iterator[str]:
     yield _line(
         "October's bill: June to September, as a lump sum", _billed(ledger, "2027-10", "catch_up")
     )
-    yield _line("October's bill: October itself", _billed(ledger, "2027-10", "current"))
 
 
 def _correction(ledger: Ledger, folder: Path) -> Iterator[str]:
@@ -92,6 +91,17 @@ def _correction(ledger: Ledger, folder: Path) -> Iterator[str]:
         "after",
     )
     yield _line("November's bill: the refund", _billed(ledger, "2027-11", "adjustment"))
+
+
+def _customer(ledger: Ledger, folder: Path) -> Iterator[str]:
+    november = {"account": "Alder", "month": "2027-11"}
+    lines = ledger.report("payout-statement", where=november)
+    [statement] = ledger.customer_statements("2027-11", seller="Alder", format="html")
+    (path := folder / statement.name).write_bytes(statement.content)
+    yield f"\nThe customer. {lines[0]['customer']} bears half of the charge, so it gains too."
+    yield _line("November's payout, with the adjustment for earlier months", lines)
+    yield _line("What November leaves Alder", ledger.report("earnings", where=november), "net")
+    yield f"  Its statement, ready to send, is {path}"
 
 
 def _billed(ledger: Ledger, month: str, line: str) -> list[Row]:

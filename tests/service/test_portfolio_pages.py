@@ -56,7 +56,7 @@ def test_a_seller_finds_no_page_for_anothers_location_or_customer(service):
 def test_coverage_counts_the_hours_that_each_month_lacks(service):
     service.ledger.import_book(files(meter=hourly("Quarry", "2027-06-01 00:00", *range(1, 719))))
     text = words(signed_in(service, "cedar")[0].get("/coverage"))
-    assert "No readings have come for 1 location in June, 2 locations in July" in text
+    assert "Jun 2027 1 without Jul 2027 2 without" in text
     assert "Quarry 2 h missing no readings" in text  # June has 720 hours.
 
 
