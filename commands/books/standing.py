@@ -43,8 +43,8 @@ def standing_book(view: View, year: str | None) -> Draft:
             tables[table] = [cells_of(fact) for fact in facts]
     notes = [
         f"The rows that stood at position {view.position}. Importing this records only your edits.",
-        "It also puts back any of these rows that has been corrected since, so try --dry-run.",
-        "Deleting a row voids nothing, and changing a key adds a row. Use `drledger void`.",
+        "It also puts back any of these rows that has been corrected since, so preview it first.",
+        "Deleting a row voids nothing, and changing a key adds a row. Void the old row instead.",
         "Meter readings, adopted rulebooks, marks and statements are not in it.",
     ]
     return Draft(tables, notes)

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from commands.statements import wording
-from commands.statements.closes import LocationYear
+from commands.statements.closes import ContractYear
 from ledger.calendar import Month
 from ledger.errors import counted
 from ledger.events import LineType
@@ -34,7 +34,7 @@ class Step(NamedTuple):
 
 
 def steps(
-    year: LocationYear | None, month: Month, issued: Mapping[LineType, Decimal], earlier: Decimal
+    year: ContractYear | None, month: Month, issued: Mapping[LineType, Decimal], earlier: Decimal
 ) -> list[Step]:
     """`earlier` is what earlier statements issued. With no year, the contract is gone."""
     before = ZERO if year is None else year.payout.due(month, month.plus(-1))
@@ -42,7 +42,7 @@ def steps(
     return [*found, *_earlier_months(month, issued, before, earlier)]
 
 
-def _payout(year: LocationYear) -> Iterator[Step]:
+def _payout(year: ContractYear) -> Iterator[Step]:
     contract, payout = year.contract, year.payout
     if not contract.share:
         yield Step("Your payout for the year", "Your contract's share is 0%.", ZERO, "sum")
@@ -59,7 +59,7 @@ def _payout(year: LocationYear) -> Iterator[Step]:
     yield Step("Your payout for the year", "", payout.amount, "sum")
 
 
-def _value(year: LocationYear) -> Iterator[Step]:
+def _value(year: ContractYear) -> Iterator[Step]:
     whose = "the capacity price" if year.contract.price is None else "your contract's price"
     parts = [
         Step(
@@ -81,7 +81,7 @@ def _value(year: LocationYear) -> Iterator[Step]:
     yield Step("The location's value for the year", how, value, "sum")
 
 
-def _performance(year: LocationYear, share: Decimal) -> Iterator[Step]:
+def _performance(year: ContractYear, share: Decimal) -> Iterator[Step]:
     payout = year.payout
     if not year.contract.by_performance:
         return
@@ -95,7 +95,7 @@ def _performance(year: LocationYear, share: Decimal) -> Iterator[Step]:
     yield Step("Less for performance", how, to_cents(share * payout.performance) - to_cents(share))
 
 
-def _passed_through(year: LocationYear) -> Iterator[Step]:
+def _passed_through(year: ContractYear) -> Iterator[Step]:
     if not (share := year.contract.pass_through):
         return
     each = "; ".join(f"{wording.amount(c.amount)} for {_reason(c.charge)}" for c in year.charges)
@@ -111,7 +111,7 @@ def _reason(charge: Payable) -> str:
 
 
 def _this_month(
-    year: LocationYear, month: Month, issued: Mapping[LineType, Decimal]
+    year: ContractYear, month: Month, issued: Mapping[LineType, Decimal]
 ) -> Iterator[Step]:
     payout, previous = year.payout, month.plus(-1)
     now, before = payout.due(month, month), payout.due(month, previous)

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from commands.statements import wording
-from commands.statements.closes import LocationYear
+from commands.statements.closes import ContractYear
 from ledger.facts import Contract
 from ledger.units import number
 from projections.readmodels.event_days import Sitting
@@ -16,6 +16,8 @@ class Cause(NamedTuple):
     what: str
     before: str = ""
     after: str = ""
+    sitting: Sitting | None = None
+    """The event that is new, or now counts otherwise."""
 
 
 # Neither says whether another customer had the location, or has it now.
@@ -40,7 +42,7 @@ _TERMS: dict[str, Callable[[Contract], str]] = {
 }
 
 
-def between(before: LocationYear, after: LocationYear) -> list[Cause]:
+def between(before: ContractYear, after: ContractYear) -> list[Cause]:
     """Both are under contracts with the same customer."""
     effects = [*_performance(before, after), *_charges(before, after)]
     found = [
@@ -63,7 +65,7 @@ def _contract(before: Contract, after: Contract) -> Iterator[Cause]:
         yield from _changed(f"Your contract changed: {term}.", written(before), written(after))
 
 
-def _value(*both: LocationYear) -> Iterator[Cause]:
+def _value(*both: ContractYear) -> Iterator[Cause]:
     yield from _changed("Its commitment changed.", *map(_commitment, both))
     yield from _changed(
         "The accreditation factor changed.", *(number(y.ucap_factor, 6) for y in both)
@@ -72,41 +74,42 @@ def _value(*both: LocationYear) -> Iterator[Cause]:
         yield from _changed("The capacity price changed.", *map(_prices, both))
 
 
-def _commitment(year: LocationYear) -> str:
+def _commitment(year: ContractYear) -> str:
     each = (f"{wording.quantity(p.kw, 'kW', 4)}, {wording.days(p.days)}" for p in year.periods)
     return "; ".join(each) or "none"
 
 
-def _prices(year: LocationYear) -> str:
+def _prices(year: ContractYear) -> str:
     return "; ".join(dict.fromkeys(wording.price(one.price) for one in year.periods))
 
 
-def _performance(*both: LocationYear) -> Iterator[Cause]:
+def _performance(*both: ContractYear) -> Iterator[Cause]:
     if both[-1].contract.by_performance:
         each = (wording.percent(one.payout.performance) for one in both)
         yield from _changed("Its performance for the year changed.", *each)
 
 
-def _charges(*both: LocationYear) -> Iterator[Cause]:
+def _charges(*both: ContractYear) -> Iterator[Cause]:
     if all(one.contract.pass_through for one in both):
         each = (wording.amount(one.payout.charges) for one in both)
         yield from _changed("The charges that fall on this location changed.", *each)
 
 
-def _events(before: LocationYear, after: LocationYear) -> Iterator[Cause]:
+def _events(before: ContractYear, after: ContractYear) -> Iterator[Cause]:
     old, new = _counted(before), _counted(after)
     for key, sitting in (old | new).items():
         title = f"{wording.event(sitting)} of {wording.day(sitting.curtailment.day)}"
         if key not in old:
-            yield Cause(f"{title} is new.", "", wording.outcome(sitting))
+            yield Cause(f"{title} is new.", "", wording.outcome(sitting), sitting)
         elif key not in new:
             yield Cause(f"{title} no longer counts.", wording.outcome(sitting), "")
         else:
             outcomes = wording.outcome(old[key]), wording.outcome(sitting)
-            yield from _changed(f"{title}: {_why(old[key], sitting)}.", *outcomes)
+            changed = _changed(f"{title}: {_why(old[key], sitting)}.", *outcomes)
+            yield from (cause._replace(sitting=sitting) for cause in changed)
 
 
-def _counted(year: LocationYear) -> dict[tuple[str, str, int], Sitting]:
+def _counted(year: ContractYear) -> dict[tuple[str, str, int], Sitting]:
     """By event. A dispatch with several rows can call a location more than once."""
     found: dict[tuple[str, str, int], Sitting] = {}
     for one in (one for one in year.sittings if one.stands):

@@ -5,12 +5,12 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.calendar import ONE_DAY, Days
-from ledger.facts import Contract, Kind
+from ledger.facts import Contract
 from projections.readmodels.event_days import Sitting, sittings
 from projections.readmodels.year import YearResults
-from projections.settlement.customers.attribution import Attribution, Locations
+from projections.settlement.customers.attribution import Attribution
 from projections.settlement.customers.payouts import Payout, Payouts
-from projections.settlement.seller import Settled, settle
+from projections.settlement.seller import settle
 from projections.settlement.terms.inputs import SellerFacts
 from projections.tracing import dustless
 
@@ -25,7 +25,7 @@ class Period(NamedTuple):
     value: Decimal
 
 
-class LocationYear(NamedTuple):
+class ContractYear(NamedTuple):
     contract: Contract
     payout: Payout
     ucap_factor: Decimal
@@ -39,19 +39,19 @@ class LocationYear(NamedTuple):
         return self.contract.pass_through * self.payout.charges
 
 
-def location_years(
+def contract_years(
     results: YearResults, facts: SellerFacts, contracts: Collection[Contract]
-) -> dict[str, LocationYear]:
+) -> dict[str, ContractYear]:
     """Those of some of a seller's contracts, from one settlement."""
     if not contracts:
         return {}
     settled = settle(facts, results.measurements(facts))
     names = {contract.location for contract in contracts}
-    payouts, events = _payouts_around(settled, names), sittings(settled, names)
+    payouts, events = settled.around(names).payouts, sittings(settled, names)
     found = {}
     for contract in contracts:
         payout = payouts.of(name := contract.location)
-        found[name] = LocationYear(
+        found[name] = ContractYear(
             contract,
             payout,
             settled.terms.ucap_factor,
@@ -60,27 +60,6 @@ def location_years(
             [part for part in payouts.attributions[name] if part.amount and contract.pass_through],
         )
     return found
-
-
-def _payouts_around(settled: Settled, locations: Collection[str]) -> Payouts:
-    """Right only for these locations. No charge is split across zones, so others are left out."""
-    rows = settled.terms.facts.locations
-    registered = {row.registration for row in rows if row.location in locations}
-    zones = {
-        resource.zone
-        for resource in settled.resources
-        if any(one.name in registered for one in resource.registrations)
-    }
-    charges = settled.contribution.charges
-    return Payouts(
-        settled.terms,
-        [one for one in settled.resources if one.zone in zones],
-        Locations(
-            [one for one in settled.responses if one.resource.zone in zones],
-            [one for one in settled.verdicts if one.group.zone in zones],
-        ),
-        [one for one in charges if one.kind is not Kind.TEST_FAILURE or one.zone in zones],
-    )
 
 
 def _periods(contract: Contract, payouts: Payouts, payout: Payout) -> list[Period]:

@@ -1,6 +1,6 @@
 """Gathers a closed month's statements from the ledger as it stood at that close."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from commands.statements import arithmetic, causes
 from commands.statements.causes import Cause
-from commands.statements.closes import LocationYear, location_years
+from commands.statements.closes import ContractYear, contract_years
 from commands.statements.statement import CustomerStatement, LocationPart
 from ledger.calendar import EPT, Month
 from ledger.errors import Forbidden, NotFound, Refused, listed, suggestion
@@ -70,13 +70,13 @@ class _Close:
         exists = close.month in self.query.view.closings(self.year)
         return close if exists and close.event.issued(Statement.PAYOUTS) else None
 
-    def location_years(self, seller: str, wanted: Iterable[_Payee]) -> dict[_Payee, LocationYear]:
+    def contract_years(self, seller: str, wanted: Iterable[_Payee]) -> dict[_Payee, ContractYear]:
         """Of those that were under contract. A location has one customer at most."""
         if not (payees := set(wanted)) or seller not in self.results.sellers:
             return {}
         facts = self.results.facts_of(seller)
         contracts = [row for row in facts.contracts if (row.customer, row.location) in payees]
-        years = location_years(self.results, facts, contracts)
+        years = contract_years(self.results, facts, contracts)
         return {_Payee(one.contract.customer, name): one for name, one in years.items()}
 
 
@@ -143,9 +143,10 @@ def _of_seller(
     lines, earlier = _by_payee(issued, close.month, seller, customer)
     contracts = close.results.view.find(Contract, close.year)
     held = (_Payee(c.customer, c.location) for c in contracts if customer in (None, c.customer))
-    years = close.location_years(seller, held)
+    years = close.contract_years(seller, held)
     revised = [key for key, own in lines.items() if own.keys() - {LineType.CURRENT}]
-    why, days = _causes(close, seller, revised, years), _days(close, years)
+    why = _causes(close, seller, revised, years)
+    days = _days(close, years, {id(cause.sitting) for own in why.values() for cause in own})
     for name, keys in grouped(sorted({*years, *lines}), lambda key: key.customer).items():
         parts = [
             LocationPart(
@@ -190,26 +191,32 @@ def _by_payee(
 
 
 def _causes(
-    close: _Close, seller: str, revised: Sequence[_Payee], years: Mapping[_Payee, LocationYear]
+    close: _Close, seller: str, revised: Sequence[_Payee], years: Mapping[_Payee, ContractYear]
 ) -> dict[_Payee, list[Cause]]:
     held = [key for key in revised if key in years]
     found = {key: [causes.NO_LONGER_YOURS] for key in revised if key not in years}
     if close.previous is None:
         return found | {key: [causes.FIRST_PAYOUTS] for key in held}
-    before = close.previous.location_years(seller, held)
+    before = close.previous.contract_years(seller, held)
     return found | {
         key: causes.between(before[key], years[key]) if key in before else [causes.NOW_YOURS]
         for key in held
     }
 
 
-def _days(close: _Close, years: Mapping[_Payee, LocationYear]) -> dict[str, list[EventDay]]:
-    """The month's own events, with their days' loads."""
+def _days(
+    close: _Close, years: Mapping[_Payee, ContractYear], revised: Collection[int]
+) -> dict[str, list[EventDay]]:
+    """The month's own events and those behind an adjustment, with their days' loads."""
     found: list[EventDay] = []
     each = iter(track([*years.values()], "Reading loads"))
     while some := [*islice(each, _LOCATIONS_AT_A_TIME)]:
         sittings = (one for year in some for one in year.sittings)
-        own = [one for one in sittings if Month.of(one.curtailment.day) == close.month]
+        own = [
+            one
+            for one in sittings
+            if Month.of(one.curtailment.day) == close.month or id(one) in revised
+        ]
         found += with_loads(close.results.view, own)
     return grouped(found, lambda day: day.sitting.row.location)
 

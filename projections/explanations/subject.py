@@ -125,7 +125,7 @@ class Subject:
         if not (self._is_a_sellers_own and wanted.rest):
             return None
         location, *customer = wanted.rest
-        payouts = self._settled.around(location).payouts
+        payouts = self._settled.around([location]).payouts
         payout = payouts.of(location) if location in payouts.names else None
         return payout if payout and customer in ([], [payout.customer]) else None
 

@@ -48,7 +48,7 @@ def location_year(query: Query) -> LocationYear:
     sellers = [str(seller) for seller, _ in stays if query.only_for in (None, seller)]
     if (seller := query.account or next(reversed(sellers), None)) is None or seller not in sellers:
         raise NotFound(f"{results.name} has no location {name}.")
-    settled = results.settle(seller).around(name)
+    settled = results.settle(seller).around([name])
     own = [row for holder, row in stays if holder == seller]
     deliveries = sorted(settled.payouts.deliveries[name], key=lambda one: one.curtailment.day)
     return LocationYear(

@@ -1,6 +1,6 @@
 """The second stage: a seller's year, each subject after those that it depends on."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -70,12 +70,12 @@ class Settled:
     def payouts(self) -> Payouts:
         return Payouts(self.terms, self.resources, self.locations, self.contribution.charges)
 
-    def around(self, location: str) -> "Settled":
-        """Only the resources that a location is in, which are all that its own figures need."""
+    def around(self, locations: Collection[str]) -> "Settled":
+        """Only the resources that some locations are in, which are all that their figures need."""
         own = [
             resource
             for resource in self.resources
-            if any(one.name == location for r in resource.registrations for one in r.all_locations)
+            if any(one.name in locations for r in resource.registrations for one in r.all_locations)
         ]
         return replace(
             self,

@@ -62,7 +62,8 @@ def test_every_link_leads_to_a_page_and_users_text_stays_text(service, name):
     everything = "".join(page.text for page in documents)
     assert "<script" not in everything
     assert "&lt;script&gt;" in everything
-    assert all('name="as_of"' in page.text for page in documents)
+    framed = [page for page in documents if page.url.path != "/customer-statement"]
+    assert all('name="as_of"' in page.text for page in framed)
     assert all(
         "default-src 'none'" in page.headers["content-security-policy"] for page in documents
     )

@@ -33,7 +33,7 @@ class Section:
 
 MENU = (
     Section("Year", (Page("/", "At a glance"),)),
-    Section("Locations", (Page("/locations", "Locations"),), ("/coverage",)),
+    Section("Locations", (Page("/locations", "Locations"), Page("/coverage", "Readings by month"))),
     Section("Customers", (Page("/customers", "Customers"),)),
     Section("Events", (Page("/events", "Dispatches and tests"),), ("/event",)),
     Section("Statements", (Page("/statements", "Statements"),)),
