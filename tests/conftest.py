@@ -1,5 +1,6 @@
 """Fixtures: a ledger on SQLite, the same on a real PostgreSQL, and the command line."""
 
+import gc
 import shlex
 from collections import namedtuple
 from contextlib import ExitStack
@@ -17,6 +18,12 @@ Ran = namedtuple("Ran", "status out err")
 
 def pytest_addoption(parser):
     parser.addoption("--seeds", type=int, help="How many seeds each seeded test runs.")
+
+
+def pytest_collection_finish():
+    """As in the service, the collector leaves the modules alone, and runs seldom."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 def pytest_generate_tests(metafunc):

@@ -136,7 +136,7 @@ def _payout(sheet: _Sheet, part: LocationPart) -> None:
     if part.causes[1:]:
         sheet.add("What changed since the last statement", "Before", "Now", style="heading")
         for cause in part.causes:
-            sheet.add(*cause)
+            sheet.add(cause.what, cause.before, cause.after)
     elif part.causes:
         sheet.say(part.causes[0].what)
     sheet.skip()

@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple, cast
 
 from sqlalchemy import (
@@ -11,6 +11,7 @@ from sqlalchemy import (
     Connection,
     Row,
     Select,
+    Text,
     bindparam,
     case,
     exists,
@@ -43,6 +44,7 @@ from projections.readmodels.schema import FACTS, LOG, SERIES
 _NAMES_PER_QUERY = 5_000
 _EVENTS_PER_QUERY = 100
 _METER_EVENTS_HELD = 200
+_SOME = bindparam("some", type_=Text, expanding=True)
 _TABLES_IN_USE = union_all(
     *(select(literal(name)).where(exists().where(FACTS.c.table == name)) for name in TABLES)
 )
@@ -160,17 +162,16 @@ class View:
         parents: Collection[str] | None = None,
     ) -> list[F]:
         """The rows that stand, in the order of their keys. See `ledger.standing.Standing`."""
-        query = self._standing(select(FACTS.c.key, FACTS.c.position, FACTS.c.place))
-        if year is not None and keys is None:
-            query = query.where(FACTS.c.year.in_([year, ""]))
-        wanted = ((FACTS.c.key, keys), (FACTS.c.name, names), (FACTS.c.parent, parents))
-        if lookups := [(column, values) for column, values in wanted if values is not None]:
-            [(column, values)] = lookups
+        wanted = {"key": keys, "name": names, "parent": parents}
+        given = {"table": table.TABLE, "position": self.position, "year": year}
+        in_year = year is not None and keys is None
+        if lookups := [(by, values) for by, values in wanted.items() if values is not None]:
+            [(by, values)] = lookups
             if not values or table.TABLE not in self._tables:
                 return []
-            rows = self._among(query.where(_is_of(table)), column, values)
+            rows = self._in_batches(_finding(by, in_year=in_year), values, given)
         else:
-            rows = [*self.connection.execute(query.where(FACTS.c.table == table.TABLE)).all()]
+            rows = [*self.connection.execute(_finding(None, in_year=in_year), given)]
         places = sorted(map(tuple, rows))
         batches = {
             p: self.events.of_facts(p).facts for p in {position for _, position, _ in places}
@@ -181,12 +182,12 @@ class View:
         """Everyone with a commitment, an energy-only registration or a test in a year."""
         tables = [table.TABLE for table in (Commitment, EnergyOnly, Test)]
         query = select(FACTS.c.parent).where(FACTS.c.table.in_(tables), FACTS.c.year == year)
-        return set(self.connection.scalars(self._standing(query.distinct())))
+        return set(self.connection.scalars(_standing(query.distinct(), self.position)))
 
     def origin(self, fact: Fact) -> Version | None:
         """The version of a fact that stands under its key."""
-        query = select(FACTS).where(FACTS.c.key == fact.key, _is_of(type(fact)))
-        row = self.connection.execute(self._standing(query)).first()
+        query = select(FACTS).where(FACTS.c.key == fact.key, _is_of(fact.TABLE))
+        row = self.connection.execute(_standing(query, self.position)).first()
         return None if row is None else self._version(row)
 
     def versions(
@@ -331,21 +332,37 @@ class View:
             event.facts[row.place], row.position, row.place, event.rows[row.place], until
         )
 
-    def _standing(self, query: Select[Any]) -> Select[Any]:
-        current = or_(FACTS.c.until.is_(None), FACTS.c.until > self.position)
-        return query.where(FACTS.c.position <= self.position, current)
-
     def _among(
         self, query: Select[Any], column: Column[str], values: Collection[str]
     ) -> list[Row[Any]]:
+        return self._in_batches(query.where(column.in_(_SOME)), values, {})
+
+    def _in_batches(
+        self, query: Select[Any], values: Collection[str], given: Mapping[str, object]
+    ) -> list[Row[Any]]:
         ordered, rows = sorted(set(values)) if self.position else [], list[Row[Any]]()
-        query = query.where(column.in_(bindparam("some", expanding=True)))
         for start in range(0, len(ordered), _NAMES_PER_QUERY):
             some = ordered[start : start + _NAMES_PER_QUERY]
-            rows += self.connection.execute(query, {"some": some}).all()
+            rows += self.connection.execute(query, {**given, "some": some}).all()
         return rows
 
 
-def _is_of(table: type[Fact]) -> Any:
+def _standing(query: Select[Any], position: object) -> Select[Any]:
+    current = or_(FACTS.c.until.is_(None), FACTS.c.until > position)
+    return query.where(FACTS.c.position <= position, current)
+
+
+@cache
+def _finding(by: str | None, *, in_year: bool) -> Select[Any]:
+    """Building a query takes longer than running it, and every command runs dozens of these."""
+    query = _standing(select(FACTS.c.key, FACTS.c.position, FACTS.c.place), bindparam("position"))
+    if in_year:
+        query = query.where(FACTS.c.year.in_([bindparam("year"), literal("")]))
+    if by is None:
+        return query.where(FACTS.c.table == bindparam("table"))
+    return query.where(_is_of(bindparam("table")), FACTS.c[by].in_(_SOME))
+
+
+def _is_of(table: object) -> Any:
     """A test of the table that cannot use its index, so that the planner takes the narrow one."""
-    return FACTS.c.table + "" == table.TABLE
+    return FACTS.c.table + "" == table

@@ -255,7 +255,7 @@ def test_a_diff_tells_apart_the_events_of_one_import(ledger, cli):
     parts = [(row["event"], row["change"]) for row in ledger.diff(start) if row["id"] == FAILURE]
     # The PLC takes 0.1 MW off the shortfall, and the reading a mean of 0.2 MW.
     assert parts == [("LocationsEnrolled", "-8784.00"), ("MeterDataSubmitted", "-17568.00")]
-    assert "-26,352.00" in cli(f"diff --from {start}").out
+    assert "-$26,352.00" in cli(f"diff --from {start}").out
 
 
 def test_impact_lists_every_charge_that_voiding_a_pai_would_move(demo):

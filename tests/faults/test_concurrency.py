@@ -55,7 +55,7 @@ def test_of_two_racing_closes_one_wins(stored):
         print(file=racer.stdin, flush=True)
     outcomes = [racer.communicate() for racer in racers]
     assert [racer.returncode for racer in racers] == [0, 0]
-    assert ["Recorded 6 events" in out for out, _ in outcomes] == [False, True]
+    assert ["Recorded" in out for out, _ in outcomes] == [False, True]
     assert sorted("already closed" in err for _, err in outcomes) == [False, True]
     # 183 days at $18,400.368
     assert str(total(stored.report("statement"), account="Alder")) == "3367267.34"

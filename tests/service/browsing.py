@@ -1,35 +1,53 @@
-"""Real Chromium, on a service that runs as a process of its own."""
+"""A page's form as a browser would send it."""
 
-import os
-import shutil
-from contextlib import contextmanager
-
-import pytest
-from playwright.sync_api import expect, sync_playwright
-
-from tests.serving import serving, token
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+import re
+from html import unescape
+from html.parser import HTMLParser
 
 
-@contextmanager
-def browsing(folder, role):
-    """A page that is signed in to the folder's ledger, and that its content policy never blocks."""
-    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
-    if not (path := next(filter(None, map(shutil.which, names)), None)):
-        assert not os.environ.get("CI"), "Chromium is needed in CI"
-        pytest.skip("Chromium is not on PATH (or named by CHROMIUM), so the pages cannot be driven")
-    database, messages = str(folder / "ledger.db"), []
-    secret = token(database, role, role)
-    with sync_playwright() as playwright, serving(database, folder / "service.log") as (address, _):
-        page = playwright.chromium.launch(executable_path=path, args=QUIET).new_page()
-        page.set_default_timeout(60_000)
-        expect.set_options(timeout=60_000)
-        page.on("console", lambda message: messages.append(message.text))
-        page.goto(address)
-        page.get_by_label("Token").fill(secret)
-        page.keyboard.press("Enter")
-        expect(page.get_by_role("button", name="Sign out")).to_be_visible()
-        yield page
-        page.close()
-    assert [text for text in messages if "Content Security" in text] == []
+class Form(HTMLParser):
+    """The controls in a page's main part, with the values that they show."""
+
+    def __init__(self, client, page):
+        super().__init__()
+        self.client, self.page = client, page
+        self.values, self.controls, self.buttons, self._open = {}, {}, [], None
+        self.feed(page.text.partition("<main")[2])
+
+    def handle_starttag(self, tag, attrs):
+        given = dict(attrs)
+        if tag == "button":
+            self.buttons.append(given.get("name"))
+        elif tag in ("input", "select", "textarea"):
+            self.controls[given["name"]], self._open = given, given["name"]
+            if tag != "select" and (given.get("type") != "checkbox" or "checked" in given):
+                self.values[given["name"]] = given.get("value", "")
+        elif tag == "option" and self.lasttag != "datalist" and "selected" in given:
+            self.values[self._open] = given["value"]
+
+    def handle_data(self, data):
+        if self.lasttag == "textarea" and self._open:
+            self.values[self._open], self._open = data.replace("\n", "\r\n"), None
+
+    @property
+    def text(self):
+        return " ".join(unescape(re.sub("<[^>]*>", " ", self.page.text)).split())
+
+    @property
+    def marked(self):
+        return {name for name, given in self.controls.items() if "aria-invalid" in given}
+
+    def preview(self, **typed):
+        assert set(typed) <= set(self.controls)
+        return self._send(typed)
+
+    def confirm(self, **typed):
+        assert "confirm" in self.buttons, self.text
+        return self._send(typed | {"confirm": "yes"})
+
+    def _send(self, typed):
+        return Form(self.client, self.client.post(self.page.url, data=self.values | typed))
+
+
+def form_at(client, path, **query):
+    return Form(client, client.get(path, params=query or None))

@@ -10,7 +10,7 @@ from openpyxl import load_workbook
 from playwright.sync_api import expect
 
 from tests.books import DEMO
-from tests.service.browsing import browsing
+from tests.service.chromium import browsing
 
 KILN = "Kiln 2/%2F"
 """A name that an address could trip on."""

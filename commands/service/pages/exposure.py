@@ -5,7 +5,9 @@ from http import HTTPStatus
 from fastapi import APIRouter
 from starlette.responses import Response
 
+from commands.service.pages.effort import is_large
 from commands.service.pages.rendering import Viewing
+from commands.service.pages.reports.catalogue import layout_of
 from commands.service.pages.tables import Column
 from ledger.errors import Forbidden, Refused, Unavailable
 from projections import reports, rulebooks
@@ -14,7 +16,6 @@ from projections.reports.exposure import DEFAULT_HOURS
 
 router = APIRouter()
 _SUMMED = ("added_charge", "test_change", "on_customers", "on_seller", "stop_loss_left")
-_LOCATIONS_SETTLED_UNASKED = 500
 
 
 @router.get("/exposure")
@@ -22,12 +23,11 @@ def exposure(screen: Viewing) -> Response:
     if screen.year is None:
         return screen.show("empty")
     caller, position, year = screen.caller, screen.position, screen.year
-    given = {n: text for n in reports.named("exposure").settings if (text := screen.get(n))}
+    report = reports.named("exposure")
+    given = {n: text for n in report.settings if (text := screen.get(n))}
     if percent := screen.get("percent"):
         given["performance"] = f"{percent}%"
-    is_asked = (
-        bool(given) or len(caller.facts("locations", position, year)) <= _LOCATIONS_SETTLED_UNASKED
-    )
+    is_asked = bool(given) or not is_large(screen, layout_of(report).most_locations or 0)
     rows, problem = list[Row](), None
     try:
         if is_asked:

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from typing import Protocol
+from urllib.parse import urlencode
 
 from markupsafe import Markup
 
-from commands.service.pages.tables import Address
 from commands.service.pages.wording import heading
 
 _COMMAND_OR_FLAG = re.compile(
@@ -25,12 +26,24 @@ _PAGES = {
 }
 
 
-def in_page_words(message: object, screen: Address) -> Markup:
+class Linking(Protocol):
+    def link(self, path: str, **parameters: object) -> str: ...
+
+
+class Site:
+    """Makes links where there is no year or as-of to keep."""
+
+    def link(self, path: str, **parameters: object) -> str:
+        query = urlencode({name: value for name, value in parameters.items() if value is not None})
+        return f"{path}?{query}" if query else path
+
+
+def in_page_words(message: object, screen: Linking) -> Markup:
     """A message as markup, with a link for each command and a field's name for each flag."""
     return Markup().join(_parts(str(message), screen))
 
 
-def _parts(text: str, screen: Address) -> Iterator[str]:
+def _parts(text: str, screen: Linking) -> Iterator[str]:
     done = 0
     for found in _COMMAND_OR_FLAG.finditer(text):
         yield text[done : found.start()]
@@ -53,7 +66,7 @@ def _field(verb: str, flag: str) -> str:
     return f"{verb} “{heading(flag)}”"
 
 
-def _page(command: list[str], screen: Address) -> tuple[str, str] | None:
+def _page(command: list[str], screen: Linking) -> tuple[str, str] | None:
     """The words for a command's page, and its address. An administrator's commands have none."""
     match command:
         case ["report", name, *_]:

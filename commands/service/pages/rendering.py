@@ -30,6 +30,7 @@ from ledger.errors import Forbidden, counted
 from ledger.units import dollars
 from projections.readmodels.rows import Row
 
+_SITE = remedies.Site()
 _KEPT = ("year", "as_of")
 _CONTROLS = {"as_of", "from", "to", "on", "day", "month"}
 _TEMPLATES = Environment(
@@ -126,9 +127,7 @@ class Screen:
 
     def link(self, path: str, **parameters: object) -> str:
         """An address that keeps the year and the as-of, unless it gives its own."""
-        query = {name: self.get(name) for name in _KEPT} | parameters
-        text = urlencode({name: value for name, value in query.items() if value is not None})
-        return f"{path}?{text}" if text else path
+        return _SITE.link(path, **{name: self.get(name) for name in _KEPT} | parameters)
 
     def about(self, what: str, name: str, **parameters: object) -> str:
         """The address of the page of a location, a customer, or a dispatch or test."""
@@ -183,6 +182,7 @@ def error_page(request: Request, error: Exception) -> Response:
         status,
         title=status.phrase,
         problems=causes,
+        site=_SITE,
         request_id=request.state.id,
         reset=f"?{urlencode(kept)}" if _CONTROLS & set(request.query_params) else None,
     )

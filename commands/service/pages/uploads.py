@@ -15,6 +15,7 @@ from starlette.responses import RedirectResponse, Response
 from commands.intake.files import File
 from commands.service.caller import Service, uploaded
 from commands.service.jobs import Progress
+from commands.service.pages.forms.fields import offerable
 from commands.service.pages.paging import Slice
 from commands.service.pages.rendering import Screen, Viewing
 from commands.service.uploading import steps
@@ -23,12 +24,11 @@ from commands.service.uploading.holding import Stage, Upload, Uploads
 from commands.service.uploading.preview import Line, Status
 from commands.service.uploading.questions import ZONES
 from commands.service.uploading.work import work
+from ledger.facts import Location
 
 router = APIRouter()
 
 _LINES_A_PAGE = 50
-_SUGGESTED_CHARACTERS = 120_000
-_OPTION_CHARACTERS = len('<option value="">')
 _NO_FILE = "Choose a file. One that was uploaded is kept for an hour only."
 
 
@@ -154,11 +154,8 @@ def _page_of_lines(screen: Screen, lines: list[Line]) -> Slice:
 
 
 def _suggestions(screen: Screen) -> dict[str, Any]:
-    """A list of locations that would make the page heavy is left off, and names are typed."""
-    rows = screen.caller.facts("locations", screen.caller.ledger.position())
-    names = sorted({str(row["location"]) for row in rows})
-    fits = sum(len(name) + _OPTION_CHARACTERS for name in names) <= _SUGGESTED_CHARACTERS
-    return {"locations": names if fits else [], "zones": ZONES}
+    names = screen.caller.ledger.known_names(Location, "location", None)
+    return {"locations": offerable(names), "zones": ZONES}
 
 
 def _service(screen: Screen) -> Service:

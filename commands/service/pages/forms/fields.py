@@ -75,9 +75,13 @@ def offering(screen: Screen, table: type[Fact], one: Field) -> Field:
     if one.column.cell not in _NAMED or one.is_fixed:
         return one
     names = screen.caller.ledger.known_names(table, one.column.field, screen.year)
+    return replace(one, known=offerable(names))
+
+
+def offerable(names: Sequence[str]) -> Sequence[str]:
+    """None, if they would make the page heavy. Part of a list would suggest the rest is unknown."""
     size = sum(len(name.encode()) + _BYTES_AROUND_A_NAME for name in names)
-    # Part of a list would suggest that the rest is unknown.
-    return replace(one, known=names if size <= _OFFERED_BYTES else ())
+    return names if size <= _OFFERED_BYTES else ()
 
 
 @dataclass(frozen=True)
