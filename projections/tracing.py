@@ -243,10 +243,11 @@ def greatest(values: Sequence[Decimal]) -> Decimal:
     return traced(max(values), "max", values) if several else max(values)
 
 
-def not_negative(values: Sequence[Decimal | None]) -> list[Decimal | None]:
+def not_negative(values: Sequence[Known]) -> list[Known]:
     if is_recording():
-        return [None if value is None else greater(value, ZERO) for value in values]
-    return [value if value is None or value > ZERO else ZERO for value in values]
+        return [value if value is None else cast(Known, greater(value, ZERO)) for value in values]
+    zero = cast(Known, ZERO)
+    return [value if value is None or value > ZERO else zero for value in values]
 
 
 def to_cents(amount: Decimal) -> Decimal:

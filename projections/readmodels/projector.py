@@ -18,7 +18,7 @@ from projections.readmodels.changes import Stale
 from projections.readmodels.indexing import Indexer
 from projections.readmodels.measurements import MeasurementTable
 from projections.readmodels.measuring import Measuring
-from projections.readmodels.outcomes import Outcome, OutcomeTable, outcomes_of
+from projections.readmodels.outcomes import PAYOUTS, Outcome, OutcomeTable, outcomes_of
 from projections.readmodels.rows import Row, charge_rows, figure, payee
 from projections.readmodels.view import Events, View
 from projections.readmodels.year import YearResults, awaited_months
@@ -158,8 +158,11 @@ def _replace(table: OutcomeTable, year: str, seller: str, outcome: Outcome | Non
     findings += flaws.finding_rows(year, outcome.rows(flaws.PART) if outcome else (), known_flaws)
     rows = charge_rows(outcome.contribution.charges if outcome else ())
     changes = moved(table.charges(market_wide=False, account=seller), rows)
-    paid, due = table.payouts(seller).get(seller, ()), outcome.payouts if outcome else ()
-    payouts = [row | payee(str(row["id"])) for row in moved(charge_rows(paid), charge_rows(due))]
+    paid, due = (
+        table.rows(PAYOUTS, seller).get(seller, ()),
+        outcome.rows(PAYOUTS) if outcome else (),
+    )
+    payouts = [row | payee(str(row["id"])) for row in moved(paid, due)]
     table.put(seller, outcome)
     table.put_charges(seller, rows)
     return Restatement(changes, payouts, sorted(findings, key=lambda row: str(row["id"])))

@@ -13,7 +13,7 @@ from projections.settlement.terms.curtailments import Curtailment
 from projections.settlement.terms.seller_terms import SellerTerms
 from projections.settlement.testing.failure import Verdict
 from projections.settlement.testing.results import Result
-from projections.tracing import Quantity, Reason, bookkeeping, greater, mean, total
+from projections.tracing import Quantity, Reason, bookkeeping, mean, not_negative, total
 
 CLAUSE = bookkeeping("11.2")
 SHARED = Quantity("location's share of its registration's reduction", "kW", CLAUSE)
@@ -108,7 +108,7 @@ def _delivery(
     owed_kw: Sequence[Decimal],
     delivered_kw: Sequence[Decimal],
 ) -> Delivery:
-    gaps_kw = [greater(owed - kw, ZERO) for owed, kw in zip(owed_kw, delivered_kw, strict=True)]
+    gaps_kw = not_negative([owed - kw for owed, kw in zip(owed_kw, delivered_kw, strict=True)])
     gaps_kwh = GAP.hourly(gaps_kw, location, curtailment.hours)
     shortfall_kwh = SHORTFALL(total(gaps_kwh), location, "in", curtailment.name)
     sums_kwh = total(owed_kw), total(delivered_kw), shortfall_kwh
