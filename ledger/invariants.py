@@ -241,27 +241,20 @@ def _overlapping_stays(after: Standing, year: str, changed: Sequence[Location]) 
 def _contracts(
     after: Standing, year: str, contracts: Sequence[Contract], offered: Collection[int]
 ) -> Iterator[Breach]:
-    """It must be plain with whom each contract is. One that names its seller outranks a blank."""
+    """It must be plain with whom each contract is, and a location has one with each seller."""
     by_location = grouped(contracts, lambda row: row.location)
     for location, sellers in sellers_by_location(after, year, by_location).items():
         rows, theirs = by_location[location], listed(sorted(sellers))
-        named = [row.seller for row in rows if row.seller]
+        named = [row for row in rows if row.seller in sellers]
         for row in rows:
-            if row.seller is None and not named and len(sellers) > 1:
-                stays = after.find(Location, year, names=[location])
-                yield (
-                    [row, *stays],
-                    f"{location} would be with {theirs} in {year}, and its contract names no "
-                    "seller. Record the contract with its seller, before this or with it.",
-                )
-            elif id(row) in offered and row.seller is None and named:
-                yield [row], f"{location} has a contract with {listed(named)}. Give the seller."
+            if row.seller is None and len(sellers) > 1:
+                yield [row], f"{location} is with {theirs} in {year}. Give its contract's seller."
+            elif row.seller is None and named:
+                message = f"{location} has a contract that names {theirs}. Give the seller."
+                yield [row, *named], message
             elif id(row) in offered and row.seller and row.seller not in sellers:
-                yield (
-                    [row],
-                    f"{location} is not with {row.seller} in {year}, but with {theirs}. Correct "
-                    "the seller.",
-                )
+                message = f"{location} is not with {row.seller} in {year}, but with {theirs}."
+                yield [row], f"{message} Correct the seller."
 
 
 def _double_calls(after: Standing, year: str) -> Iterator[Breach]:

@@ -100,7 +100,8 @@ def test_a_correction_leaves_the_old_statement_and_is_explained_on_the_next(july
     august = part(july, "2027-08")
     assert (august.current, august.for_earlier_months) == (16.25 * 31, (16.25 - 37.5) * 61)
     assert august.causes[0].what == "Dispatch E of 14 Jul 2027: meter readings were corrected."
-    assert [cause[1:] for cause in august.causes[1:]] == [
+    assert [day.sitting for day in august.days] == [august.causes[0].sitting]
+    assert [cause[1:3] for cause in august.causes[1:]] == [
         ("50%", "25%"),
         ("$1,830.00", "$2,745.00"),
         ("$13,725.00", "$5,947.50"),

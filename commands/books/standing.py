@@ -1,6 +1,6 @@
 """The rows that stand as a book, and next year's book made from them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from commands.books.draft import PORTFOLIO, Draft, cells_of
 from commands.intake.cells import RENEW
@@ -22,7 +22,7 @@ from ledger.facts import (
 from ledger.facts.base import Dated
 from ledger.facts.columns import columns
 from ledger.grouping import grouped
-from ledger.standing import by_year, holders
+from ledger.standing import by_year, holders, sellers_by_location
 from projections.readmodels.loading import contracts_of
 from projections.readmodels.rows import Row
 from projections.readmodels.view import View
@@ -39,6 +39,8 @@ def standing_book(view: View, year: str | None) -> Draft:
         facts = view.find(table, year)
         if year is not None and table is not Seller:
             facts = by_year(view, facts).get(year, [])
+        if table is Contract:
+            facts = [*_in_force(view, year)]
         if facts or table in PORTFOLIO:
             tables[table] = [cells_of(fact) for fact in facts]
     notes = [
@@ -48,6 +50,13 @@ def standing_book(view: View, year: str | None) -> Draft:
         "Meter readings, adopted rulebooks, marks and statements are not in it.",
     ]
     return Draft(tables, notes)
+
+
+def _in_force(view: View, year: str | None) -> Iterator[Contract]:
+    """An import would refuse a contract with a seller that no longer has the location."""
+    for one, own in by_year(view, view.find(Contract, year)).items():
+        sellers = sellers_by_location(view, one, {row.location for row in own})
+        yield from (row for row in own if row.seller in (None, *sellers[row.location]))
 
 
 def next_book(view: View, year: str) -> Draft:

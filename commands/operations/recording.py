@@ -10,6 +10,7 @@ from commands.intake.files import Dialect, File, Remarks, check_size
 from commands.intake.meter_columns import METER, METER_COLUMNS, all_columns
 from commands.intake.sheets import Sheet, as_utf8
 from commands.intake.tables import fact_from, key_from
+from commands.operations.contracts import keep_with_sellers
 from commands.operations.misspelt import check_names
 from commands.operations.readings import ReadingChanges, void_readings
 from commands.operations.receipt import Receipt
@@ -167,6 +168,7 @@ def record_book(
     respell(transaction.view, book, remarks)
     if not force:
         check_names(transaction.view, book, remarks)
+    voids = keep_with_sellers(transaction.view, book, voids, remarks)
     facts = FactChanges(transaction, book, voids, remarks)
     readings = ReadingChanges(transaction, book, facts.after, remarks)
     facts.check()

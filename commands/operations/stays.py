@@ -14,8 +14,7 @@ from ledger.aggregates import Entry
 from ledger.calendar import ONE_DAY, DeliveryYear
 from ledger.errors import listed, suggestion
 from ledger.events import Source
-from ledger.facts import Contract, EnergyOnly, Fact, Location, Registration
-from ledger.standing import Proposed, sellers_by_location
+from ledger.facts import EnergyOnly, Fact, Location, Registration
 from projections.readmodels.view import View
 
 _TARGETS = ("target_kw", "winter_target_kw")
@@ -29,7 +28,7 @@ def move(
     changes: Mapping[str, str],
 ) -> Receipt:
     """End a stay, and begin one that keeps its values but for `changes`, and its last day."""
-    view, remarks = transaction.view, Remarks()
+    view = transaction.view
     stay = _stay_on(view, name, first_day, "from")
     left = _registration(view, stay.registration, stay.delivery_year)
     joined = _registration(view, registration, stay.delivery_year)
@@ -40,33 +39,7 @@ def move(
     if stay.span.first < first_day:
         rows.insert(0, _with(stay, {"to": str(first_day - ONE_DAY)}))
     transaction.receipt.understood = {"stays": "; then ".join(map(_described, rows))}
-    book, voids = _book(rows, "move"), []
-    for contract, seller in _contract_left_behind(view, stay, rows, remarks):
-        named = contract.model_copy(update={"seller": seller})
-        book.entries[Contract].append(Entry(named, Source(name="move")))
-        book.former_keys[named.key] = contract.key
-        voids.append((Contract, contract.key))
-    return record_book(transaction, book, remarks, voids)
-
-
-def _contract_left_behind(
-    view: View, stay: Location, rows: Sequence[Location], remarks: Remarks
-) -> Iterator[tuple[Contract, str]]:
-    """A contract that names no seller must name its own once the location has a second."""
-    year, name = stay.delivery_year, stay.location
-    after = Proposed(view, {Location: {row.key: row for row in rows}})
-    had, has = (sellers_by_location(one, year, [name])[name] for one in (view, after))
-    contracts = view.find(Contract, year, parents=[name])
-    for seller in sorted(has - had) if contracts else ():
-        if len(has) == 1 and contracts[0].seller is None:
-            remarks.warn(f"The contract of {name} names no seller, so it goes with it to {seller}.")
-        elif all(contract.seller != seller for contract in contracts):
-            remarks.warn(
-                f"{name} moves to another seller. Its contract stays with {listed(sorted(had))}, "
-                f"and {seller} pays nothing for it until a contract with {seller} is recorded."
-            )
-    if len(had) == 1 < len(has) and all(contract.seller is None for contract in contracts):
-        yield from ((contract, min(had)) for contract in contracts)
+    return record_book(transaction, _book(rows, "move"), Remarks())
 
 
 def leave(transaction: Transaction, name: str, last_day: date) -> Receipt:

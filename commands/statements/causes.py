@@ -32,6 +32,7 @@ NO_LONGER_YOURS = Cause(
 FIRST_PAYOUTS = Cause(
     "The earlier months were closed before payouts were issued with them, so they are paid now."
 )
+CORRECTED = Cause("The records on which the last statement rested have been corrected since.")
 _UNEXPLAINED = Cause("Its own records did not change, but the payout was worked out anew.")
 
 _TERMS: dict[str, Callable[[Contract], str]] = {

@@ -197,7 +197,10 @@ def _causes(
     found = {key: [causes.NO_LONGER_YOURS] for key in revised if key not in years}
     if close.previous is None:
         return found | {key: [causes.FIRST_PAYOUTS] for key in held}
-    before = close.previous.contract_years(seller, held)
+    try:
+        before = close.previous.contract_years(seller, held)
+    except Forbidden:
+        return found | {key: [causes.CORRECTED] for key in held}
     return found | {
         key: causes.between(before[key], years[key]) if key in before else [causes.NOW_YOURS]
         for key in held

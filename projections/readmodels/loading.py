@@ -112,10 +112,9 @@ def seller_facts(
 
 
 def contracts_of(view: View, year: str, seller: str, locations: Collection[str]) -> list[Contract]:
-    """A contract that names no seller gives way to any of its location that does."""
+    """Those of some of a seller's locations. One that names no seller has no other to name."""
     contracts = view.find(Contract, year, parents=locations)
-    named = {row.location for row in contracts if row.seller}
-    return [row for row in contracts if row.seller == (seller if row.location in named else None)]
+    return [row for row in contracts if row.seller in (None, seller)]
 
 
 def portfolio(

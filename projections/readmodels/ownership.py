@@ -16,6 +16,7 @@ from ledger.facts import (
     TABLES,
     Adoption,
     ComparableDay,
+    Contract,
     Dispatch,
     Fact,
     Location,
@@ -71,6 +72,10 @@ class Ownership:
                 else one.position in self._recorded
             )
         ]
+        if table is Contract:
+            # Terms that no longer stand were never those of a location's next seller.
+            standing = {id(fact) for fact in self._now.find(Contract)}
+            own = [one for one in own if one.position in self._recorded or id(one.fact) in standing]
         lost = self._lost(table, [one.fact for one in own])
         return [one for one in own if id(one.fact) not in lost]
 

@@ -43,7 +43,7 @@ def exposure(query: Query) -> Iterator[Row]:
         performances = {
             n: one.performance if assumed is None else assumed for n, one in record.items()
         }
-        change = _Change(now, imagined(now, scenario, spans, performances))
+        change = _Change(now, imagined(now, scenario, spans, performances), day_of(spans[0].start))
         about: Row = {
             "scenario": _label(scenario, assumed),
             "account": now.terms.seller,
@@ -69,7 +69,7 @@ def _label(scenario: Scenario, assumed: Decimal | None) -> str:
 class _Change:
     """How a seller's year with the imagined dispatches differs from its year now."""
 
-    def __init__(self, now: Settled, then: Settled) -> None:
+    def __init__(self, now: Settled, then: Settled, first_day: date) -> None:
         self._now, self._then = now, then
         recorded = now.terms.first_rows
         self._responses = grouped(
@@ -80,10 +80,11 @@ class _Change:
         self._tests: dict[str, Decimal] = defaultdict(Decimal)
         self._borne: dict[str, Decimal] = defaultdict(Decimal)
         self.locations: dict[str, list[str]] = defaultdict(list)
-        """Each resource's. A location that has moved counts under its latest."""
+        """Each resource's. A location that moves counts where it is on the first day."""
         for name, committed in now.payouts.commitments.items():
             if committed:
-                self.locations[max(committed, key=lambda one: one.days).resource.name].append(name)
+                stay = max(committed, key=lambda one: (one.days.includes(first_day), one.days))
+                self.locations[stay.resource.name].append(name)
         for sign, settled in ((-1, now), (1, then)):
             self._add(sign, settled)
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cache
 
 from ledger.calendar import Month
-from ledger.events import Statement
+from ledger.events import Line, Statement
 from ledger.facts import Bill, Kind, Mark
 from ledger.grouping import grouped
 from ledger.units import money
@@ -76,6 +76,8 @@ def _ours(results: YearResults, statement: Statement, wanted: set[Month]) -> dic
     Any statement catches up on all before it, so a month needs only the one before it settled.
     """
     statements = {month: list(lines) for _, month, lines in results.statements(statement)}
+    if statement is Statement.REVENUE:
+        _spread_catch_up(results, statements)
     first_open = results.year.month(6).plus(len(results.facts.closings))
     for month in sorted(wanted | {month.plus(-1) for month in wanted}):
         if month >= first_open:
@@ -86,3 +88,15 @@ def _ours(results: YearResults, statement: Statement, wanted: set[Month]) -> dic
         for line in lines:
             totals[str(month), line.account, line.kind] += line.amount
     return totals
+
+
+def _spread_catch_up(results: YearResults, revenue: dict[Month, list[Line]]) -> None:
+    """PJM paid for the months that an earlier release closed as they came, and not in a lump."""
+    unissued: list[Line] = []
+    for _, close in results.view.statements(results.name):
+        month = Month.parse(close.month)
+        if close.issued(Statement.REVENUE):
+            revenue[month] += (line._replace(amount=-line.amount) for line in unissued)
+            return
+        revenue[month] = results.lines(Statement.REVENUE, month, unissued)
+        unissued += revenue[month]

@@ -16,6 +16,7 @@ from projections.settlement.portfolio.nomination import NominatedRegistration
 from projections.settlement.seller import Settled, settle
 from projections.settlement.terms.curtailments import Curtailment
 from projections.settlement.terms.inputs import SellerFacts
+from projections.settlement.terms.products import is_available
 from projections.settlement.terms.seller_terms import SellerTerms
 from projections.tracing import total
 
@@ -32,7 +33,7 @@ class Scenario:
     in_pai: bool
     hours_each: int = LONGEST_HOURS
     first_day: date | None = None
-    """By default, the day after the last event."""
+    """By default, the days that are likeliest to come: see `_likeliest`."""
     zone: str | None = None
 
     def spans(self, facts: SellerFacts, year: Days) -> list[range]:
@@ -40,8 +41,8 @@ class Scenario:
         free = [day for day in year.each() if is_business_day(day) and day not in taken]
         if self.first_day is not None:
             free = [day for day in free if day >= self.first_day]
-        elif taken:
-            free.sort(key=lambda day: day < max(taken))  # Earlier days, once the year runs out.
+        else:
+            free.sort(key=partial(self._likeliest, facts, max(taken, default=date.min)))
         lengths = [min(self.hours_each, left) for left in range(self.hours, 0, -self.hours_each)]
         if len(lengths) > len(free):
             raise Refused(
@@ -52,6 +53,13 @@ class Scenario:
         return sorted(
             (range(s, s + n * HOUR) for s, n in zip(starts, lengths, strict=False)), key=min
         )
+
+    def _likeliest(self, facts: SellerFacts, last_event: date, day: date) -> tuple[bool, int]:
+        """First the days after the last event and the last close, and in most products' windows."""
+        past = max([last_event, *(month.last_day for month in facts.market.closings)])
+        products = {row.product for row in facts.commitments if self.zone in (None, row.zone)}
+        rules, hour = facts.market.rulebook.rules, at(day, _FIRST_HOUR)
+        return day <= past, sum(not is_available(product, hour, rules) for product in products)
 
 
 def _event_days(facts: SellerFacts) -> Iterator[date]:

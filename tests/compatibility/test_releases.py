@@ -116,6 +116,17 @@ def test_the_next_close_catches_up_on_months_that_an_earlier_release_closed(upgr
     assert upgraded.verify().ok
 
 
+def test_revenue_that_an_earlier_release_did_not_issue_reconciles_month_by_month(upgraded):
+    seller = upgraded.report("revenue")[0]["account"]
+    for month, amount in (("2024-10", "-3100"), ("2024-11", "-3000")):
+        upgraded.record(
+            "bills", {"month": month, "account": seller, "kind": "revenue", "amount": amount}
+        )
+    for _ in ("before", "after"):
+        assert [row["status"] for row in upgraded.report("reconciliation")] == ["matches"] * 2
+        upgraded.close("2024-11")
+
+
 def test_only_recording_raises_a_ledgers_format(open_ledger):
     with closing(sqlite3.connect("old.db")) as file:
         file.executescript((FORMAT_1 / "ledger.sql").read_text("utf-8"))

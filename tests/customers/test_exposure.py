@@ -4,7 +4,7 @@ import pytest
 
 from drledger import Refused
 from tests.books import BASE, DISPATCH, PAI, book, files, hourly, total
-from tests.customers.books import plants
+from tests.customers.books import BIRCH, MOVE, plants
 
 FIGURES = ("added_charge", "test_change", "on_customers", "stop_loss_left", "hours_to_limit")
 
@@ -79,3 +79,25 @@ def test_a_scenario_that_cannot_be_is_refused(ledger, settings, message):
     ledger.import_book(book())
     with pytest.raises(Refused, match=message):
         ledger.report("exposure", **settings)
+
+
+def test_by_default_the_hours_fall_where_they_could_still_be_assessed(ledger):
+    """A summer product is last dispatched on 29 October, so it can next be called in May."""
+    summer = BASE["commitments"].replace("capacity_performance", "summer_period")
+    ledger.import_book(book(commitments=summer, dispatches=DISPATCH.replace("07-14", "10-29")))
+    [row] = ledger.report("exposure", performance="0")
+    assert (row["first_day"], row["added_charge"]) == ("2028-05-01", "36600.00")
+
+
+def test_what_a_customer_bears_is_under_the_resource_that_its_location_is_then_in(ledger):
+    second = {name: table.replace("Birch", "Alder") for name, table in BIRCH.items()}
+    ledger.import_book(plants(tests=None))
+    ledger.import_book(files(**second, locations=MOVE))
+    ledger.close("2027-07")
+    rows = ledger.report("exposure", hours="1", performance="0")
+    assert rows[0]["first_day"] == "2027-08-02"
+    # Kiln bears half of its 0.5 MW x $3,660, and Mill's performance falls to nothing.
+    assert [(row["resource"], row["on_customers"]) for row in rows] == [
+        ("R", "26535.00"),
+        ("S", "0.00"),
+    ]

@@ -9,9 +9,9 @@ from openpyxl import load_workbook
 from commands.evidence.check import check
 from commands.evidence.recheck import recheck
 from commands.internal import InternalLedger
-from drledger import Refused
+from drledger import File, Refused
 from tests.books import files, findings, hourly
-from tests.customers.books import BIRCH, KILN, MILL, MOVE, paid, plants
+from tests.customers.books import BIRCH, KILN, LOCATIONS, MILL, MOVE, paid, plants
 
 CORRECTION = {"location": "Kiln", "start": "2027-07-14 14:00", "kw": "500"}
 
@@ -107,26 +107,56 @@ def test_payouts_and_issued_lines_can_be_proved_offline(ledger, id):
     assert (verdict.faults, verdict.recomputed, check(bundle)[0]) == ([], True, True)
 
 
-def test_a_location_with_two_sellers_needs_its_contract_to_name_one(ledger):
+def test_a_contract_stays_with_its_seller_when_the_location_gains_a_second(ledger):
     ledger.import_book(plants())
-    ledger.import_book(files(**BIRCH))
-    with pytest.raises(
-        Refused, match="Kiln would be with Alder, Birch in 2027/28, and its contract"
-    ):
-        ledger.import_book(files(locations=MOVE))
-    contracts = "location,seller,customer,share\nKiln,Alder,Brick Co,1\nKiln,Birch,Clay Co,1"
-    ledger.import_book(files(locations=MOVE, contracts=contracts))
+    contracts = "location,seller,customer,share\nKiln,Birch,Clay Co,1"
+    receipt = ledger.import_book(files(**BIRCH, locations=MOVE, contracts=contracts))
+    assert "The contract of Kiln stays with Alder, and now names that seller." in receipt.warnings
+    ledger.amend(
+        "contracts", {"location": "Kiln", "seller": "Alder", "share": "1", "pass_through": "0"}
+    )
     rows = ledger.report("payouts", where={"location": "Kiln"})
     # 183 days at $100 with Alder, and 183 at $50 with Birch.
     assert [(row["customer"], row["amount"]) for row in rows] == [
         ("Brick Co", "18300.00"),
         ("Clay Co", "9150.00"),
     ]
-    with pytest.raises(Refused, match="Kiln has a contract with Alder, Birch"):
+    with pytest.raises(Refused, match="Kiln is with Alder, Birch in 2027/28"):
         ledger.record("contracts", {"location": "Kiln", "customer": "X", "share": "1"})
     sheet = load_workbook(io.BytesIO(ledger.export_book(next_year=True)))["contracts"]
     renewed = {(row[1], row[3], row[4]) for row in sheet.iter_rows(min_row=2, values_only=True)}
     assert renewed == {("Mill", "Paper Co", 0.7), ("Kiln", "Clay Co", 1)}
+
+
+def test_naming_a_contracts_seller_corrects_it_and_leaves_nothing_to_come_back(ledger):
+    ledger.import_book(plants())
+    key = {"location": "Kiln", "seller": "Alder"}
+    ledger.record("contracts", key | {"customer": "New Co", "share": "0.5"})
+    ledger.undo("last", reason="slip")
+    assert paid(ledger, "customer")["Kiln"] == "Brick Co"
+    ledger.record("contracts", key | {"customer": "New Co", "share": "0.5"})
+    ledger.void("contracts", key, reason="ended")
+    assert paid(ledger)["Kiln"] == "0.00"
+
+
+def test_correcting_a_location_to_another_seller_says_what_becomes_of_its_contract(open_ledger):
+    contracts = "location,seller,customer,share\nKiln,,Brick Co,0.9\nMill,Alder,Paper Co,1"
+    with InternalLedger() as ledger:
+        ledger.import_book(plants(contracts=contracts))
+        ledger.import_book(files(**BIRCH))
+        ledger.amend("contracts", {"location": "Kiln", "share": "0.5"})
+        moved = ledger.import_book(files(locations=LOCATIONS.replace(",A,", ",B,")))
+        assert moved.warnings[:2] == [
+            "The contract of Kiln names no seller, so it passes from Alder to Birch.",
+            "The contract of Mill is with Alder, and no longer counts.",
+        ]
+        seen = ledger.of("birch", "Birch").facts("contracts", history=True)
+        assert [(row["customer"], row["share"]) for row in seen] == [("Brick Co", "0.5")]
+        copy = open_ledger("copy.db")
+        copy.import_book(File("book.xlsx", ledger.export_book()))
+        assert (
+            paid(copy) == paid(ledger) == {"Kiln": "4575.00", "Mill": "0.00"}
+        )  # Half of $25 a day
 
 
 def test_a_seller_sees_only_its_own_customers_even_at_a_location_that_it_shares():

@@ -172,7 +172,7 @@ def test_a_move_to_another_seller_is_one_command_and_leaves_the_contract_behind(
     assert form.preview(registration="G", **{"from": "2027-09-01"}).marked == {"target_kw"}
     assert form.preview(registration="E", **{"from": "2029-09-01"}).marked == {"from"}
     preview = form.preview(registration="E", **{"from": "2027-09-01"})
-    assert "Its contract stays with Ash" in preview.text
+    assert "stays with Ash, and now names that seller" in preview.text
     preview.confirm()
     assert stays(ledger, ODD) == [("A", None, "2027-08-31"), ("E", "2027-09-01", None)]
     assert [row["seller"] for row in ledger.facts("contracts")] == ["Ash"]

@@ -1,5 +1,6 @@
 """The exposure scenario. Its page has no way to record anything."""
 
+from decimal import Decimal
 from http import HTTPStatus
 
 from fastapi import APIRouter
@@ -45,6 +46,11 @@ def exposure(screen: Viewing) -> Response:
         rows=rows,
         sums={column: summed(rows, column) for column in (*_SUMMED, "locations_unproven")},
         first_to_limit=min(limited, key=lambda row: figure(row, "hours_to_limit"), default=None),
+        out_of_season=[
+            r["resource"]
+            for r in rows
+            if figure(r, "hours") < Decimal(given.get("hours", DEFAULT_HOURS))
+        ],
         settings=given,
         default_hours=DEFAULT_HOURS,
         zones=[row["zone"] for row in caller.facts("zones", position, year)],
