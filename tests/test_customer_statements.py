@@ -306,3 +306,13 @@ def test_a_switched_locations_load_is_drawn_though_its_signal_is_what_counts(led
     ledger.close("2027-07")
     drawn = columns(part(ledger, "2027-07").days[0])[14:16]
     assert [(one.kind, one.load_kw) for one in drawn] == [("unjudged", 700), ("missing", None)]
+
+
+def test_an_event_that_is_recorded_late_is_charted_once_even_if_the_payout_stays(july):
+    late = {"dispatch": "F", "zone": "PECO", "start": "2027-07-20 14:00", "end": "2027-07-20 15:00"}
+    july.record("dispatches", late)
+    july.close("2027-09")
+    august, september = (part(july, month, "Brick Co") for month in ("2027-08", "2027-09"))
+    assert august.for_earlier_months == 0
+    assert [day.sitting.curtailment.name for day in august.days] == ["F"]
+    assert september.days == []

@@ -110,6 +110,7 @@ def _totals(parts: Rows) -> Rows:
             "id": key,
         }
         for key, row in last.items()
+        if row["after"] != first[key]["before"]
     ]
 
 

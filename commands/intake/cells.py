@@ -35,7 +35,7 @@ class Cells:
 
     def read(self, column: Column, text: str) -> object:
         """The value, or None for a blank."""
-        if not text or (column.cell not in _WORDY and text.casefold() in NO_VALUE):
+        if not text or stands_for_a_blank(column, text):
             return None
         if column.cell in NUMERIC and text.startswith(RENEW):
             raise ValueError(f"{quoted(text)} is still marked. Put the new year's value there.")
@@ -85,6 +85,10 @@ class Cells:
         if not stamp.has_time:
             raise ValueError(f"{quoted(text)} has no time of day. Add it, even if it is 00:00.")
         return times.the_instant(stamp)
+
+
+def stands_for_a_blank(column: Column, text: str) -> bool:
+    return column.cell not in _WORDY and bool(text) and text.casefold() in NO_VALUE
 
 
 def cells_for(

@@ -7,10 +7,10 @@ from itertools import islice
 from pydantic import ValidationError
 
 from commands.intake import limits
-from commands.intake.cells import DATED, NUMERIC, Cells, cells_for
-from commands.intake.files import Dialect, Remarks, fault_in
-from commands.intake.headers import find_header
-from commands.intake.sheets import Sheet
+from commands.intake.cells import DATED, NUMERIC, Cells, cells_for, stands_for_a_blank
+from commands.intake.files import Dialect, Remarks, fault_in, quoted
+from commands.intake.headers import Header, find_header
+from commands.intake.sheets import NumberedRow, Sheet
 from commands.intake.totals import without_totals
 from ledger.aggregates import Entry
 from ledger.calendar import DeliveryYear
@@ -109,6 +109,7 @@ def read_table(
     cells = cells_for(sheet.name, sheet.separator, numbers, dates, dialect, remarks)
     reader, places = RowReader(table, list(header.places), cells, years), header.places.values()
     given = frozenset(column.name for column in header.places)
+    _warn_of_written_blanks(header, rows, remarks)
     for number, row in without_totals(header, rows, cells.numbers, remarks):
         try:
             yield Entry(reader.fact([row[index] for index in places]), sheet.source, number, given)
@@ -118,6 +119,18 @@ def read_table(
             yield str(error.values.get(table.NAME or ""))
             if table is Commitment:
                 yield str(error.values.get("seller"))
+
+
+def _warn_of_written_blanks(header: Header, rows: Sequence[NumberedRow], remarks: Remarks) -> None:
+    """A lookup that failed leaves a NaN, and a blank takes the column's default."""
+    for column, index in header.places.items():
+        first_rows = {cells[index]: number for number, cells in reversed(rows)}
+        for text, number in first_rows.items():
+            if not column.required and stands_for_a_blank(column, text):
+                message = (
+                    f"{column.name}: {quoted(text)} is read as a blank, which takes the default."
+                )
+                remarks.warn(f"{message} If it has a value, give that.", header.sheet.name, number)
 
 
 def years_in(table: type[Fact], sheet: Sheet) -> set[str]:

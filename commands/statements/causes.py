@@ -49,7 +49,7 @@ def between(before: ContractYear, after: ContractYear) -> list[Cause]:
     found = [
         *_contract(before.contract, after.contract),
         *_value(before, after),
-        *(_events(before, after) if effects else ()),
+        *(events(before, after) if effects else ()),
         *effects,
     ]
     amounts = (wording.amount(one.payout.amount) for one in (before, after))
@@ -96,7 +96,7 @@ def _charges(*both: ContractYear) -> Iterator[Cause]:
         yield from _changed("The charges that fall on this location changed.", *each)
 
 
-def _events(before: ContractYear, after: ContractYear) -> Iterator[Cause]:
+def events(before: ContractYear, after: ContractYear) -> Iterator[Cause]:
     old, new = _counted(before), _counted(after)
     for key, sitting in (old | new).items():
         title = f"{wording.event(sitting)} of {wording.day(sitting.curtailment.day)}"

@@ -1,6 +1,6 @@
 """Gathers a closed month's statements from the ledger as it stood at that close."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -20,7 +20,7 @@ from ledger.grouping import grouped
 from ledger.standing import sellers_of
 from ledger.units import ZERO, exact
 from projections.progress import track
-from projections.readmodels.event_days import EventDay, with_loads
+from projections.readmodels.event_days import EventDay, Sitting, with_loads
 from projections.readmodels.loading import year_row
 from projections.readmodels.rows import payee
 from projections.readmodels.view import View
@@ -145,8 +145,13 @@ def _of_seller(
     held = (_Payee(c.customer, c.location) for c in contracts if customer in (None, c.customer))
     years = close.contract_years(seller, held)
     revised = [key for key, own in lines.items() if own.keys() - {LineType.CURRENT}]
-    why = _causes(close, seller, revised, years)
-    days = _days(close, years, {id(cause.sitting) for own in why.values() for cause in own})
+    before = _last_statements(close, seller, years)
+    why = {key: _causes(close, before, key, years.get(key)) for key in revised}
+    charted = {
+        key.location: _to_chart(close.month, year, (before or {}).get(key), why.get(key, ()))
+        for key, year in years.items()
+    }
+    days = _with_loads(close, charted)
     for name, keys in grouped(sorted({*years, *lines}), lambda key: key.customer).items():
         parts = [
             LocationPart(
@@ -190,37 +195,48 @@ def _by_payee(
     return lines, earlier
 
 
-def _causes(
-    close: _Close, seller: str, revised: Sequence[_Payee], years: Mapping[_Payee, ContractYear]
-) -> dict[_Payee, list[Cause]]:
-    held = [key for key in revised if key in years]
-    found = {key: [causes.NO_LONGER_YOURS] for key in revised if key not in years}
-    if close.previous is None:
-        return found | {key: [causes.FIRST_PAYOUTS] for key in held}
+def _last_statements(
+    close: _Close, seller: str, payees: Iterable[_Payee]
+) -> dict[_Payee, ContractYear] | None:
+    """What the previous close knew. None if it issued no payouts, or the asker may not see it."""
     try:
-        before = close.previous.contract_years(seller, held)
+        return close.previous.contract_years(seller, payees) if close.previous else None
     except Forbidden:
-        return found | {key: [causes.CORRECTED] for key in held}
-    return found | {
-        key: causes.between(before[key], years[key]) if key in before else [causes.NOW_YOURS]
-        for key in held
-    }
+        return None
 
 
-def _days(
-    close: _Close, years: Mapping[_Payee, ContractYear], revised: Collection[int]
-) -> dict[str, list[EventDay]]:
-    """The month's own events and those behind an adjustment, with their days' loads."""
+def _causes(
+    close: _Close,
+    before: Mapping[_Payee, ContractYear] | None,
+    key: _Payee,
+    year: ContractYear | None,
+) -> list[Cause]:
+    if year is None:
+        return [causes.NO_LONGER_YOURS]
+    if before is None:
+        return [causes.FIRST_PAYOUTS if close.previous is None else causes.CORRECTED]
+    return causes.between(before[key], year) if key in before else [causes.NOW_YOURS]
+
+
+def _to_chart(
+    month: Month, year: ContractYear, before: ContractYear | None, why: Iterable[Cause]
+) -> list[Sitting]:
+    """The month's own events, those behind an adjustment, and earlier ones not yet shown so."""
+    behind = {id(cause.sitting) for cause in why}
+    changed = year.sittings if before is None else [c.sitting for c in causes.events(before, year)]
+    unseen = {id(one) for one in changed if one and Month.of(one.curtailment.day) < month}
+    return [
+        one
+        for one in year.sittings
+        if Month.of(one.curtailment.day) == month or id(one) in behind | unseen
+    ]
+
+
+def _with_loads(close: _Close, charted: Mapping[str, list[Sitting]]) -> dict[str, list[EventDay]]:
     found: list[EventDay] = []
-    each = iter(track([*years.values()], "Reading loads"))
+    each = iter(track([*charted.values()], "Reading loads"))
     while some := [*islice(each, _LOCATIONS_AT_A_TIME)]:
-        sittings = (one for year in some for one in year.sittings)
-        own = [
-            one
-            for one in sittings
-            if Month.of(one.curtailment.day) == close.month or id(one) in revised
-        ]
-        found += with_loads(close.results.view, own)
+        found += with_loads(close.results.view, [one for own in some for one in own])
     return grouped(found, lambda day: day.sitting.row.location)
 
 

@@ -27,7 +27,7 @@ class LocationPart:
     sittings: Sequence[Sitting]
     """All of the year's that were known at the close, since all count in its performance."""
     days: Sequence[EventDay]
-    """The month's own."""
+    """Those that are charted."""
 
     @property
     def amount(self) -> Decimal:

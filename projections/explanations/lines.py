@@ -43,7 +43,9 @@ def statement_line(
     with recording():
         billed = [amount for _, amount in _lines((p for p in parts if p.month < month), wanted)]
         issued = dict(_lines((p for p in parts if p.month == month), wanted)).get(line_type)
-        amounts: dict[str, Decimal] = dict(billing.amounts(month, subject.payable, billed))
+        amounts: dict[str, Decimal] = dict(
+            billing.amounts(month, wanted.what, subject.payable, billed)
+        )
         root = computed = amounts.get(line_type)
         if computed is None or (issued is None and not (subject.payable or billed)):
             return None
@@ -92,7 +94,9 @@ def _rule_change(
     """How much of a line for earlier months comes from the release, and not from a new fact."""
     month, then = Month.parse(last.month), results.at(last.computed_at)
     charge = next((one for one in then.payables if one.id == wanted.base), None)
-    if change := sum((amount for _, amount in billing.amounts(month, charge, billed)), ZERO):
+    if change := sum(
+        (amount for _, amount in billing.amounts(month, wanted.what, charge, billed)), ZERO
+    ):
         yield (
             f"{RULE_CHANGED}: drledger {last.program} closed {last.month}, and drledger "
             f"{statement.program} this month. On the same facts, the change of rules alone gives "

@@ -43,19 +43,19 @@ def exposure(query: Query) -> Iterator[Row]:
         performances = {
             n: one.performance if assumed is None else assumed for n, one in record.items()
         }
-        change = _Change(now, imagined(now, scenario, spans, performances), day_of(spans[0].start))
+        called = [one for one in now.resources if scenario.zone in (None, one.zone)]
+        days = [day_of(span.start) for span in spans]
+        change = _Change(now, imagined(now, scenario, spans, performances), called, days)
         about: Row = {
             "scenario": _label(scenario, assumed),
             "account": now.terms.seller,
             "rulebook": query.results.facts.rulebook.name,
             "pai": flag(scenario.in_pai),
-            "first_day": str(day_of(spans[0].start)),
-            "last_day": str(day_of(spans[-1].start)),
+            "first_day": str(days[0]),
+            "last_day": str(days[-1]),
         }
-        for resource in (one for one in now.resources if scenario.zone in (None, one.zone)):
-            unproven = [
-                name for name in change.locations[resource.name] if not record[name].owed_kwh
-            ]
+        for resource in called:
+            unproven = [name for name in change.locations(resource) if not record[name].owed_kwh]
             count = str(len(unproven)) if assumed is None else None
             yield about | change.of(resource) | {"locations_unproven": count}
 
@@ -69,7 +69,9 @@ def _label(scenario: Scenario, assumed: Decimal | None) -> str:
 class _Change:
     """How a seller's year with the imagined dispatches differs from its year now."""
 
-    def __init__(self, now: Settled, then: Settled, first_day: date) -> None:
+    def __init__(
+        self, now: Settled, then: Settled, called: Sequence[Resource], days: Sequence[date]
+    ) -> None:
         self._now, self._then = now, then
         recorded = now.terms.first_rows
         self._responses = grouped(
@@ -79,12 +81,7 @@ class _Change:
         self._added: dict[str | None, Decimal] = defaultdict(Decimal)
         self._tests: dict[str, Decimal] = defaultdict(Decimal)
         self._borne: dict[str, Decimal] = defaultdict(Decimal)
-        self.locations: dict[str, list[str]] = defaultdict(list)
-        """Each resource's. A location that moves counts where it is on the first day."""
-        for name, committed in now.payouts.commitments.items():
-            if committed:
-                stay = max(committed, key=lambda one: (one.days.includes(first_day), one.days))
-                self.locations[stay.resource.name].append(name)
+        self._bearers = _bearers(now, called, days)
         for sign, settled in ((-1, now), (1, then)):
             self._add(sign, settled)
 
@@ -95,8 +92,13 @@ class _Change:
         for verdict in settled.verdicts:
             for name, amount in _by_revenue(verdict.charge.amount, verdict.group.resources):
                 self._tests[name] += sign * amount
-        for resource, names in self.locations.items() if settled.terms.facts.contracts else ():
+        for resource, names in self._bearers.items() if settled.terms.facts.contracts else ():
             self._borne[resource] -= sign * sum(settled.payouts.of(name).amount for name in names)
+
+    def locations(self, resource: Resource) -> set[str]:
+        """Those of a resource that the imagined dispatches measure."""
+        each = (one for response in self._responses[resource.name] for one in response.counted())
+        return {own.location.name for reduction in each for own in reduction.locations}
 
     def of(self, resource: Resource) -> Row:
         name, responses = resource.name, self._responses[resource.name]
@@ -120,6 +122,18 @@ class _Change:
         assessed = after.charged + after.waived - before.charged - before.waived
         to_limit = number(before.remaining * hours / assessed, 1) if assessed > 0 else None
         return row | {"stop_loss_left": money(after.remaining), "hours_to_limit": to_limit}
+
+
+def _bearers(
+    now: Settled, called: Sequence[Resource], days: Sequence[date]
+) -> dict[str, list[str]]:
+    """Each called resource's locations. One that moves counts where it is on most of the days."""
+    found: dict[str, list[str]] = defaultdict(list)
+    for name, committed in now.payouts.commitments.items():
+        if stays := [one for one in committed if one.resource in called]:
+            stay = max(stays, key=lambda one: (sum(map(one.days.includes, days)), one.days))
+            found[stay.resource.name].append(name)
+    return found
 
 
 def _balance(settled: Settled, resource: str) -> Balance | None:

@@ -101,3 +101,16 @@ def test_what_a_customer_bears_is_under_the_resource_that_its_location_is_then_i
         ("R", "26535.00"),
         ("S", "0.00"),
     ]
+
+
+def test_one_zones_scenario_has_the_customers_of_a_location_that_joins_it_part_way(ledger):
+    second = {
+        "zones": "zone,bra_price,net_cone\nBGE,200,300",
+        "commitments": BIRCH["commitments"].replace("Birch,PECO", "Alder,BGE"),
+        "registrations": BIRCH["registrations"],
+    }
+    ledger.import_book(plants(tests=None))
+    ledger.import_book(files(**second, locations=MOVE))
+    settings = {"hours": "2", "length": "1", "performance": "0", "from": "2027-11-30"}
+    # On the second day Kiln is in BGE, and bears half of its 0.5 MW x $3,660.
+    assert exposure(ledger, zone="BGE", **settings)[0:3:2] == ("1830.00", "915.00")

@@ -11,7 +11,7 @@ from commands.evidence.recheck import recheck
 from commands.internal import InternalLedger
 from drledger import File, Refused
 from tests.books import files, findings, hourly
-from tests.customers.books import BIRCH, KILN, LOCATIONS, MILL, MOVE, paid, plants
+from tests.customers.books import BIRCH, CONTRACTS, KILN, LOCATIONS, MILL, MOVE, paid, plants
 
 CORRECTION = {"location": "Kiln", "start": "2027-07-14 14:00", "kw": "500"}
 
@@ -202,3 +202,22 @@ def test_a_silent_or_dead_meter_supports_no_nomination(ledger, readings, support
     ledger.import_book(plants(meter=readings), force=True)
     [row] = ledger.report("ranking", where={"location": "Mill"})
     assert (row["supported_kw"], row[sign]) == (supported_kw, "1")
+
+
+def test_no_step_of_a_payout_line_claims_to_be_pjms_rule_of_billing(ledger):
+    ledger.import_book(plants(contracts=None))
+    ledger.close("2027-06")
+    ledger.import_book(files(contracts=CONTRACTS))
+    ledger.close("2027-07")
+    for line in ("current", "catch_up"):
+        clauses = [
+            step.get("clause") for step in ledger.explain(f"line:2027-07:{line}:{KILN}")["steps"]
+        ]
+        assert clauses[-1] == "the seller's own bookkeeping, and no rule of PJM's; rule 11.6"
+        assert not [clause for clause in clauses if clause and "rule 9." in clause]
+
+
+def test_a_failed_lookup_in_a_contract_is_not_taken_silently_for_the_default(ledger):
+    contracts = "location,customer,share,price\nMill,Paper Co,1,300\nKiln,Brick Co,1,NaN"
+    [warning] = ledger.import_book(plants(contracts=contracts)).warnings
+    assert warning.startswith("contracts.csv:3: price: 'NaN' is read as a blank")
