@@ -42,3 +42,8 @@ def dollars(amount: Decimal) -> str:
     """An amount for a sentence: `-$1,234.50`."""
     cents = amount.quantize(CENT, context=_CONTEXT)
     return f"{'-' if cents < 0 else ''}${cents.copy_abs():,f}"
+
+
+def price(value: Decimal) -> str:
+    """A rate in dollars. It is never rounded to the cent, so it shows any fraction of one."""
+    return dollars(value) if value == round(value, 2) else f"${number(value, 6, grouped=True)}"

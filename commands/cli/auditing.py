@@ -235,6 +235,8 @@ def reconcile(
         say(f"Recorded {counted(receipt.events, 'event')} from {bill}.")
     with opened(context) as ledger:
         rows = ledger.report("reconciliation", year=year, as_of=as_of, tolerance=tolerance)
+    if not rows:
+        say("No bill of PJM's is recorded for the year. Give one, as the table bills.")
     report = reports.named("reconciliation")
     show_rows(
         rows, form, output, title=report.name, columns=report.columns, brief=report.brief, wide=wide

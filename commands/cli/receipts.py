@@ -9,6 +9,7 @@ from commands.output import Rows
 from ledger.errors import counted, harmless
 from ledger.facts import Kind, Product
 from projections.readmodels.rows import Row, figure
+from projections.reports.earnings import for_earlier_months
 from projections.settlement.terms import ids
 
 _ROWS = 12
@@ -63,6 +64,7 @@ def _close(receipt: Receipt, width: int) -> Iterator[str]:
     yield f"Statements for {' to '.join(months)}:"
     totals = ("month", "account", "revenue", "charges", "payouts", "net")
     yield from _latest_months(receipt.earnings, totals, "earnings", width)
+    yield from filter(None, [for_earlier_months(receipt.earnings)])
     lines = [
         row | {"for": _purpose(str(row["charge"]))} for row in receipt.lines if _is_a_sellers(row)
     ]

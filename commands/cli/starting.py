@@ -45,7 +45,8 @@ def init(
     else:
         write_draft(folder, draft := starter(str(DeliveryYear.parse(year))))
         print(*(textwrap.fill(note, screen_width()) for note in draft.notes), sep="\n")
-    print(f"Wrote {folder}. Fill in the tables that you need ({folder / 'README.md'} explains")
+    then = "Look through its tables" if example else "Fill in the tables that you need"
+    print(f"Wrote {folder}. {then} ({folder / 'README.md'} explains")
     print(f"each column), then try `drledger import {folder} --dry-run`.")
 
 

@@ -75,6 +75,8 @@ class Cells:
         return prose(text)
 
     def count(self, text: str) -> int:
+        if not any(map(str.isdecimal, text)):
+            raise ValueError(f"{quoted(text)} is not a whole number.")
         value = self.numbers.parse(text)
         if value != int(value):
             raise ValueError(f"{quoted(text)} is not a whole number.")

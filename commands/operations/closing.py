@@ -5,13 +5,16 @@ from datetime import datetime
 
 from commands.operations.receipt import Receipt
 from commands.operations.store import Transaction
-from ledger.calendar import EPT, DeliveryYear, Month
+from ledger.calendar import EPT, DeliveryYear, Month, day_of
+from ledger.errors import listed
 from ledger.units import dollars
 from projections import reports
 from projections.progress import track
+from projections.readmodels import flaws, gaps
 from projections.readmodels.rows import Row, figure
 from projections.readmodels.view import View
 from projections.readmodels.year import YearResults
+from projections.reports.advice import minute
 from projections.reports.query import Query, the_year
 
 
@@ -47,9 +50,30 @@ def close(transaction: Transaction, through: Month, year: str | None) -> Receipt
         )
         if through.last_day >= datetime.now(EPT).date():
             receipt.warnings += _too_early(through, untested, _untested(transaction.view, year))
+        receipt.warnings += _on_doubtful_data(query.results, through)
     else:
         receipt.warnings.append(f"{through} is already closed for {year}.")
     return receipt
+
+
+def _on_doubtful_data(results: YearResults, month: Month) -> Iterator[str]:
+    """A payout rests on the whole year's events. A test with no data yet counts for nothing."""
+    lacking = [
+        row
+        for row in results.rows(gaps.PART, None)
+        if not row["could_settle"] or day_of(minute(row["first_missing"])) <= month.last_day
+    ]
+    doubted = [*flaws.implausible_loads(results.rows(flaws.PART, None))]
+    for what, names, rows in (
+        ("Data is missing", gaps.names_in(lacking), lacking),
+        ("The load is implausible", [str(row["location"]) for row in doubted], doubted),
+    ):
+        if rows:
+            events = listed(dict.fromkeys(row["event"] for row in rows))
+            yield (
+                f"{what} for {listed(dict.fromkeys(names))} in {events}. Charges and payouts are "
+                "issued on what is recorded, and better data would come as an adjustment."
+            )
 
 
 def _untested(view: View, year: str) -> dict[str | None, Row]:

@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
 
-from sqlalchemy import select
+from sqlalchemy import or_, select
 
 from commands.operations.inquiry import fact_row
 from ledger.calendar import HOUR, utc_text
 from ledger.errors import NotFound
 from ledger.events import FactsRecorded, FactVoided, MeterEvent, MonthClosed, PayoutsIssued
-from ledger.facts import TABLES, Fact, Kind
+from ledger.facts import TABLES, Contract, Fact, Kind
 from ledger.meter import Channel, Decoded, Reading, StoredRun, StoredSeries, span_of
 from ledger.units import money
 from projections.readmodels.ownership import Ownership
@@ -67,13 +67,17 @@ def contents(view: View, position: int, only_for: str | None) -> Contents:
 
 
 def positions_naming(view: View, name: str) -> set[int]:
-    """The events that recorded or voided a thing of some name, or hold a location's readings."""
-    facts = select(FACTS.c.position, FACTS.c.until).filter_by(name=name)
+    """The events that recorded or voided a thing of some name or a row under it, and those that
+    hold a location's readings or a customer's contracts."""
+    named = or_(FACTS.c.name == name, FACTS.c.parent == name)
+    facts = select(FACTS.c.position, FACTS.c.until).where(named)
     readings = select(SERIES.c.position).filter_by(location=name)
     found = (
         at for query in (facts, readings) for row in view.connection.execute(query) for at in row
     )
-    return {position for position in found if position is not None}
+    contracts = (one for one in view.versions(Contract) if vars(one.fact)["customer"] == name)
+    agreed = (at for one in contracts for at in (one.position, one.until))
+    return {position for position in chain(found, agreed) if position is not None}
 
 
 def _replaced_by(view: View, position: int) -> list[Version]:

@@ -7,6 +7,7 @@ from ledger.errors import counted, listed, suggestion
 from ledger.facts import (
     Bill,
     Commitment,
+    Contract,
     Dispatch,
     Fact,
     LoadShare,
@@ -15,6 +16,8 @@ from ledger.facts import (
     Obligation,
     Registration,
     ReportedResult,
+    Retest,
+    RunBy,
 )
 from ledger.facts.capacity import BONUS_POOL, LSE_POOL
 from ledger.grouping import grouped
@@ -25,11 +28,13 @@ Doubt = tuple[Fact, str]
 
 
 def doubts(after: Standing, recorded: Mapping[type[Fact], Sequence[Fact]]) -> Iterator[Doubt]:
-    yield from _sellers_spelt_two_ways(after, _of(Commitment, recorded))
+    yield from _spelt_two_ways(after, Commitment, "seller", _of(Commitment, recorded))
+    yield from _spelt_two_ways(after, Contract, "customer", _of(Contract, recorded))
     yield from _nothing_to_shed(after, _of(Location, recorded))
     yield from _switched_in_winter(after, _of(Location, recorded))
     yield from _calling_no_one(after, _of(Dispatch, recorded))
     yield from _beyond_the_peak(after, _of(ReportedResult, recorded))
+    yield from _asked_for_afterwards(_of(Retest, recorded))
     yield from _billed_to_strangers(after, _of(Bill, recorded))
 
 
@@ -51,13 +56,14 @@ def _of(table: type[F], recorded: Mapping[type[Fact], Sequence[Fact]]) -> list[F
     return [fact for fact in recorded.get(table, ()) if isinstance(fact, table)]
 
 
-def _sellers_spelt_two_ways(after: Standing, rows: list[Commitment]) -> Iterator[Doubt]:
-    for year, own in grouped(rows, lambda row: row.delivery_year).items():
-        sellers = sorted({row.seller for row in after.find(Commitment, year)})
-        spellings = grouped(sellers, squashed)
-        for row in {squashed(row.seller): row for row in own}.values():
-            if len(alike := spellings[squashed(row.seller)]) > 1:
-                yield row, f"{listed(alike)} are settled as different sellers. Check the spelling."
+def _spelt_two_ways(
+    after: Standing, table: type[Fact], field: str, rows: Sequence[Fact]
+) -> Iterator[Doubt]:
+    for year, own in grouped(rows, lambda row: row.year).items():
+        spellings = grouped(sorted({vars(row)[field] for row in after.find(table, year)}), squashed)
+        for name, row in {squashed(vars(row)[field]): row for row in own}.items():
+            if len(alike := spellings[name]) > 1:
+                yield row, f"{listed(alike)} are settled as different {field}s. Check the spelling."
 
 
 def _measured_by(method: Method, after: Standing, rows: list[Location]) -> Iterator[Location]:
@@ -109,6 +115,13 @@ def _beyond_the_peak(after: Standing, rows: list[ReportedResult]) -> Iterator[Do
             reduction, peak = (number(kw, 3, grouped=True) for kw in (row.reduction_kw, max(peaks)))
             message = f"{row.registration} is said to cut {reduction} kW of a peak of {peak} kW."
             yield row, f"{message} Check the unit."
+
+
+def _asked_for_afterwards(rows: list[Retest]) -> Iterator[Doubt]:
+    for row in rows:
+        if row.run_by is RunBy.PJM and row.start and row.elected_at and row.elected_at > row.start:
+            message = f"PJM is said to have held {row.retest} before it was asked to."
+            yield row, f"{message} Check the time of the request, on which the retest may turn."
 
 
 def _billed_to_strangers(after: Standing, rows: list[Bill]) -> Iterator[Doubt]:

@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
+from ledger import units
 from ledger.calendar import Days, Month, day_of, eastern
 from ledger.errors import counted
 from ledger.units import dollars, number
@@ -43,8 +44,7 @@ def percent(share: Decimal) -> str:
 
 
 def price(value: Decimal) -> str:
-    text = dollars(value) if value == round(value, 2) else f"${number(value, 6, grouped=True)}"
-    return f"{text} per MW-day"
+    return f"{units.price(value)} per MW-day"
 
 
 def month(one: Month) -> str:

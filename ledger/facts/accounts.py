@@ -68,7 +68,7 @@ class _Billed(Yearly):
 
     month: MonthName = Field(description="The month of the bill, like 2027-10.")
     account: Name = Field(description="The account billed.")
-    kind: Kind = Field(description="What it was billed for.")
+    kind: Kind = Field(description="What it was billed for; never a payout.")
 
     def faults(self) -> Iterator[str]:
         if Month.parse(self.month) < DeliveryYear.parse(self.delivery_year).month(6):

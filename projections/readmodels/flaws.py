@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from ledger.calendar import DeliveryYear
-from projections.readmodels.rows import Row, flag
+from ledger.units import money
+from projections.readmodels.rows import Row, flag, optional
+from projections.settlement.customers import implausible
 from projections.settlement.seller import Settled
 from projections.settlement.terms import ids
 
@@ -20,6 +22,7 @@ def stored_rows(settled: Settled) -> Iterator[Row]:
             "predicate": flaw.predicate,
             "clause": str(flaw.clause),
             "assumed": flag(flaw.clause.assumed),
+            "at_stake": optional(money, flaw.at_stake),
             "locations": "\t".join(locations),
         }
 
@@ -41,6 +44,8 @@ def finding_rows(
                     "account": account,
                     "code": code,
                     "subject": f"{location}, {event}",
+                    "location": location,
+                    "event": event,
                     "message": f"{location} {row['predicate']}",
                     "clause": row["clause"],
                     "assumed": row["assumed"],
@@ -53,6 +58,12 @@ def codes_by_location(stored: Iterable[Row]) -> dict[str, set[str]]:
         for location in _locations(row):
             found[location].add(str(row["code"]))
     return found
+
+
+def implausible_loads(stored: Iterable[Row]) -> Iterator[Row]:
+    """One row for each location and event."""
+    for row in (row for row in stored if row["code"] == implausible.CODE):
+        yield from (row | {"location": location} for location in _locations(row))
 
 
 def _locations(row: Row) -> list[str]:

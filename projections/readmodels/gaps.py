@@ -20,6 +20,7 @@ from projections.settlement.testing.failure import Verdict, tests_of
 from projections.settlement.testing.results import TestResults
 
 PART = "gaps"
+SIGNAL, READINGS = "signal", "readings"
 
 
 class Gap(NamedTuple):
@@ -82,7 +83,7 @@ def _gaps(reduction: Reduction, keys: stakes.Stakes, could_settle: Decimal | Non
     registration, curtailment = reduction.registration, reduction.curtailment
     if registration.is_switched and not reduction.signalled:
         kw = registration.nominated_kw(curtailment.day)
-        yield Gap(reduction, None, "signal", curtailment.hours, 0, kw, keys, could_settle)
+        yield Gap(reduction, None, SIGNAL, curtailment.hours, 0, kw, keys, could_settle)
     for location, measurement, _ in reduction.locations:
         gaps = measurement.gaps
         if (hours := gaps.without_reduction) or gaps.incomplete_days:
@@ -96,7 +97,12 @@ def stored_rows(settled: Settled) -> Iterator[Row]:
     """One row for all the gaps of an event that begin on one day and bear on the same dollars."""
     by_start = grouped(
         (gap for gap in gaps_in(settled) if gap.hours),
-        lambda gap: (gap.reduction.curtailment.name, day_of(gap.hours[0]), *gap.stakes),
+        lambda gap: (
+            gap.reduction.curtailment.name,
+            day_of(gap.hours[0]),
+            gap.location is None,
+            *gap.stakes,
+        ),
     )
     for own in by_start.values():
         first, curtailment = own[0], own[0].reduction.curtailment
@@ -105,6 +111,7 @@ def stored_rows(settled: Settled) -> Iterator[Row]:
             "type": curtailment.type,
             "account": settled.terms.seller,
             "names": "\t".join(gap.location or gap.reduction.registration.name for gap in own),
+            "lacks": SIGNAL if first.location is None else READINGS,
             "first_missing": utc_text(min(gap.hours[0] for gap in own)),
             "mw": number(sum((gap.mw for gap in own), ZERO)),
             "mwh": number(sum((gap.mwh for gap in own), ZERO), 20),

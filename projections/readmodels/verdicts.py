@@ -8,7 +8,7 @@ from ledger.errors import counted, listed
 from ledger.facts import Dispatch, Retest, Test
 from ledger.facts.activity import INTERVAL
 from ledger.grouping import grouped
-from ledger.units import ZERO, dollars, money, number
+from ledger.units import ZERO, dollars, money, number, price
 from projections.readmodels.rows import Row
 from projections.settlement.dispatching.dispatches import Response
 from projections.settlement.dispatching.shortfalls import Netted
@@ -165,7 +165,7 @@ def _result(verdict: Verdict, standing: RetestStanding) -> Iterator[str]:
     if verdict.status is Status.FAILED:
         yield (
             f"Its group is {number(verdict.shortfall_ucap_mw, 3)} MW UCAP short, at "
-            f"{dollars(verdict.rate)} per MW-day."
+            f"{price(verdict.rate)} per MW-day."
         )
     else:
         yield "Taken together, its registrations showed their commitment."

@@ -7,7 +7,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from itertools import count
 
-from ledger.calendar import EPT, clock, day_of, eastern, minute_of
+from ledger.calendar import EPT, ONE_DAY, clock, day_of, eastern, minute_of
 from ledger.errors import listed
 from ledger.facts import Fact, Retest, RunBy, Test
 from ledger.units import ZERO, dollars
@@ -172,9 +172,12 @@ class RetestAdvice:
             return (
                 (last, [f"PJM had to be asked by {request_by}. {rest}"], step) if undated else None
             )
-        asking = f"Ask PJM for its one retest by {request_by}; the seller may not run it."
+        due = min(request_by, last)
+        asking = f"Ask PJM for its one retest by {due}; the seller may not run it."
         then = "Once you have asked, record the request, with its true time."
-        return request_by, [asking, rest, then], self._record(elected_at=f"{self._today} 00:00")
+        [test] = self._view.find(Test, names=[str(self._group["test"])])
+        earliest = max(self._today, str(day_of(minute_of(test.start)) + ONE_DAY))
+        return due, [asking, rest, then], self._record(elected_at=f"{earliest} 00:00")
 
     def _whom(self) -> str:
         if len(self._needed) > _NAMES_SHOWN:

@@ -3,8 +3,14 @@
 from collections.abc import Iterable, Iterator
 
 from ledger.units import number
+from projections.readmodels import verdicts
 from projections.readmodels.rows import Row, optional
 from projections.reports.query import Query, report
+from projections.settlement.customers.payouts import NO_CONTRACT
+from projections.settlement.terms import ids
+
+OF_A_LOCATION = (NO_CONTRACT, "winter_target_ignored")
+"""The findings whose subject is a location alone."""
 
 
 @report(
@@ -45,7 +51,8 @@ def positions(query: Query) -> Iterator[Row]:
     "(retest_hold_by) (retest_last_day) (retest_saving) id",
 )
 def tests(query: Query) -> Iterable[Row]:
-    """How each test group stands, the locations that failed it, and what is at stake."""
+    """How each test group stands, and what is at stake. Among all its columns are the locations
+    that failed it."""
     return query.results.rows("tests", query.account)
 
 
@@ -68,7 +75,16 @@ def substitutions(query: Query) -> Iterable[Row]:
     return query.results.rows("substitutions", query.account)
 
 
-@report("findings", "account code subject message clause (assumed) (id)")
-def findings(query: Query) -> Iterable[Row]:
+@report("findings", "account code subject message clause (assumed) (id) (location) (event)")
+def findings(query: Query) -> Iterator[Row]:
     """What was recorded but breaks a rule or leaves a doubt."""
-    return query.results.findings(query.account)
+    results = query.results
+    events = {row["event"] for row in results.rows(verdicts.PART, query.account)}
+    for row in results.findings(query.account):
+        if row["code"] in OF_A_LOCATION:
+            yield row | {"location": row["subject"]}
+        elif "location" in row:
+            yield row
+        else:
+            named = (name for name in ids.parse(str(row["id"])).rest[1:] if name in events)
+            yield row | {"event": next(named, None)}

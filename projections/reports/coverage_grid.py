@@ -13,6 +13,7 @@ from ledger.calendar import Days, Month, hull, overlap
 from ledger.facts import Location
 from ledger.grouping import grouped
 from ledger.meter import Channel, Measure
+from projections.readmodels import gaps
 from projections.readmodels.loading import portfolio
 from projections.readmodels.ownership import minutes_of
 from projections.readmodels.rows import Row
@@ -35,7 +36,7 @@ class Metered(NamedTuple):
 class Grid(NamedTuple):
     months: list[Month]
     locations: list[Metered]
-    """Those that lack the most come first."""
+    """Those that lack an event's hours come first, and then those that lack the most."""
 
     @property
     def unsent(self) -> Counter[Month]:
@@ -73,9 +74,9 @@ def grid(query: Query) -> Grid:
     )
     sent = grouped(loads, lambda one: one.location)
     found = [_metered(n, seller, own, months, sent[n]) for (n, seller), own in stays.items()]
-    return Grid(
-        months, sorted(found, key=lambda one: (-len(one.unsent), not one.may_have_gaps, one.name))
-    )
+    costly = set(gaps.names_in(results.rows(gaps.PART, query.account)))
+    found.sort(key=lambda one: (-len(one.unsent), not one.may_have_gaps, one.name))
+    return Grid(months, sorted(found, key=lambda one: one.name not in costly))
 
 
 def _metered(

@@ -1,15 +1,15 @@
 """Reports of what a seller earns, and pays its customers. They are bookkeeping, not PJM's."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import cache
 
 from ledger.calendar import Month
-from ledger.events import Line, Statement
+from ledger.events import Line, LineType, Statement
 from ledger.facts import Kind
-from ledger.units import money, number
-from projections.readmodels.rows import Row, payee
+from ledger.units import dollars, money, number
+from projections.readmodels.rows import Row, payee, summed
 from projections.reports.lines import JOURNAL_COLUMNS, double_entry, line_rows
 from projections.reports.query import Query, report
 from projections.settlement.customers.payouts import Payout
@@ -69,7 +69,7 @@ def revenue_statement(query: Query) -> Iterator[Row]:
         yield row | {"resource": ids.parse(str(row["charge"])).rest[0]}
 
 
-@report("earnings", "month account revenue charges payouts net")
+@report("earnings", "month account revenue charges payouts net (payouts_for_earlier_months)")
 def earnings(query: Query) -> Iterator[Row]:
     """What each seller earned in each closed month: revenue, less charges net of credits, less
     payouts. Each column sums that month's issued lines."""
@@ -77,11 +77,14 @@ def earnings(query: Query) -> Iterator[Row]:
     sums: dict[tuple[Month, str], dict[Statement, Decimal]] = defaultdict(
         lambda: defaultdict(Decimal)
     )
+    earlier: dict[tuple[Month, str], Decimal] = defaultdict(Decimal)
     for statement in Statement:
         for _, month, lines in results.statements(statement, query.account):
             for line in lines:
                 if line.kind is not Kind.DISTRIBUTION:
                     sums[month, line.account][statement] += line.amount
+                if line.kind is Kind.PAYOUT and line.line is not LineType.CURRENT:
+                    earlier[month, line.account] += line.amount
     quiet = ((month, seller) for month in results.facts.closings for seller in results.sellers)
     for month, account in sorted({*sums, *quiet}):
         paid = sums[month, account]
@@ -92,7 +95,16 @@ def earnings(query: Query) -> Iterator[Row]:
             "charges": money(paid[Statement.CHARGES]),
             "payouts": money(paid[Statement.PAYOUTS]),
             "net": money(-sum(paid.values(), Decimal(0))),
+            "payouts_for_earlier_months": money(earlier[month, account]),
         }
+
+
+def for_earlier_months(rows: Sequence[Row]) -> str | None:
+    """Why the payouts in some rows of the earnings are not just those of their own months."""
+    if not (amount := summed(rows, "payouts_for_earlier_months")):
+        return None
+    more = "more" if amount > 0 else "less"
+    return f"The payouts are {dollars(abs(amount))} {more}, to put earlier months right."
 
 
 @report("earnings-journal", f"{JOURNAL_COLUMNS} (resource) (customer) (location)")

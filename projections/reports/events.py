@@ -8,7 +8,7 @@ from ledger.errors import listed
 from ledger.facts import Kind, Test
 from ledger.grouping import grouped
 from ledger.units import ZERO, money, number
-from projections.readmodels import gaps, verdicts
+from projections.readmodels import flaws, gaps, verdicts
 from projections.readmodels.rows import Row, figure, summed
 from projections.readmodels.verdicts import MEASURED, Finish
 from projections.reports.query import Query, report
@@ -33,9 +33,14 @@ def events(query: Query) -> list[Row]:
         (row for row in results.charges(account) if row["kind"] != Kind.DISTRIBUTION),
         lambda row: (row["account"], row["dispatch"]),
     )
+    doubted = grouped(
+        flaws.implausible_loads(results.rows(flaws.PART, account)),
+        lambda row: (row["account"], row["event"]),
+    )
     rows = results.rows(verdicts.PART, account)
     for row in rows:
-        row |= _delivered(delivered[_key(row)]) | _with_gaps(row, lacking[_key(row)])
+        row |= _delivered(delivered[_key(row)])
+        row |= _about_data(row, lacking[_key(row)], doubted[row["account"], row["event"]])
         if row["type"] == "dispatch":
             row |= _dollars(charges[row["account"], row["event"]])
         else:
@@ -65,12 +70,19 @@ def _mean_mw(rows: Sequence[Row], column: str) -> Decimal:
     return sum((figure(row, column) / figure(row, "hours") for row in rows), ZERO)
 
 
-def _with_gaps(row: Row, lacking: Sequence[Row]) -> Row:
-    if not (names := gaps.names_in(lacking)):
-        return {}
-    missing = f" Data is missing for {listed(names, _NAMES_SHOWN)}."
-    message = f"{row['message']}{missing if row['verdict'] in MEASURED else ''}"
-    return {"locations_missing": str(len(names)), "message": message}
+def _about_data(row: Row, lacking: Sequence[Row], doubted: Sequence[Row]) -> Row:
+    by_kind = grouped(lacking, lambda gap: gap["lacks"])
+    unmetered = gaps.names_in(by_kind[gaps.READINGS])
+    faults = {
+        "Data is missing": unmetered,
+        "No control signal is recorded": gaps.names_in(by_kind[gaps.SIGNAL]),
+        "The load is implausible": [str(one["location"]) for one in doubted],
+    }
+    said = (f" {what} for {listed(own, _NAMES_SHOWN)}." for what, own in faults.items() if own)
+    return {
+        "locations_missing": str(len(unmetered)) if unmetered else None,
+        "message": f"{row['message']}{''.join(said) if row['verdict'] in MEASURED else ''}",
+    }
 
 
 def _dollars(charges: Sequence[Row]) -> Row:

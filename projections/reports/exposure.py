@@ -6,20 +6,18 @@ from datetime import date
 from decimal import Decimal
 
 from ledger.calendar import day_of
-from ledger.errors import Refused, counted, listed, suggestion
+from ledger.errors import counted
 from ledger.facts import Kind
 from ledger.grouping import grouped
 from ledger.units import ONE, ZERO, money, number
 from projections.readmodels.rows import Row, flag
+from projections.reports.exposure_settings import asked
 from projections.reports.query import Query, report
 from projections.settlement.dispatching.nonperformance import Balance
 from projections.settlement.market.distribution import by_largest_remainder
 from projections.settlement.portfolio.commitments import Resource
-from projections.settlement.scenario import LONGEST_HOURS, Scenario, imagined
+from projections.settlement.scenario import Scenario, imagined
 from projections.settlement.seller import Settled
-
-DEFAULT_HOURS = 10
-_MOST_HOURS = 1_500
 
 
 @report(
@@ -27,7 +25,7 @@ _MOST_HOURS = 1_500
     "scenario account (zone) resource (rulebook) (pai) (first_day) (last_day) hours performance "
     "(locations_unproven) added_charge test_change on_customers on_seller stop_loss_left "
     "hours_to_limit",
-    settings="hours pai performance zone from length",
+    settings="hours pai performance zone from length on",
 )
 def exposure(query: Query) -> Iterator[Row]:
     """A scenario: what more hours of dispatch would cost each resource, at each location's
@@ -36,7 +34,7 @@ def exposure(query: Query) -> Iterator[Row]:
     A dispatch can also excuse a failed test, which is `test_change`. Credits are left out, since
     they depend on other sellers.
     """
-    scenario, assumed = _scenario(query), _performance(query)
+    scenario, assumed = asked(query)
     for now in query.results.each_settled(query.account):
         spans = scenario.spans(now.terms.facts, now.terms.year.span)
         record = {one.location: one for one in now.payouts}
@@ -145,47 +143,3 @@ def _by_revenue(amount: Decimal, resources: Sequence[Resource]) -> Iterable[tupl
     whole = sum(one.revenue for one in resources)
     fractions = {r.name: r.revenue / whole if whole else ONE / len(resources) for r in resources}
     return by_largest_remainder(amount, fractions).items()
-
-
-def _scenario(query: Query) -> Scenario:
-    settings, zones = query.settings, [row.zone for row in query.results.facts.zones]
-    if (pai := settings.get("pai", "yes").strip().casefold()) not in ("yes", "no"):
-        raise Refused(f"pai is {pai!r}, but must be yes or no.")
-    if (zone := settings.get("zone")) not in (None, *zones):
-        hint = suggestion(str(zone), zones) or f" It has {listed(zones, 25)}."
-        raise Refused(f"{query.results.name} has no zone {zone}.{hint}")
-    return Scenario(
-        hours=_whole_hours(query, "hours", DEFAULT_HOURS, _MOST_HOURS),
-        hours_each=_whole_hours(query, "length", LONGEST_HOURS, LONGEST_HOURS),
-        in_pai=pai == "yes",
-        first_day=_first_day(query),
-        zone=zone,
-    )
-
-
-def _whole_hours(query: Query, setting: str, default: int, most: int) -> int:
-    hours = query.number(setting, str(default))
-    if hours % 1 or not 1 <= hours <= most:
-        raise Refused(f"{setting} is {hours}, but must be whole hours, from 1 to {most:,}.")
-    return int(hours)
-
-
-def _first_day(query: Query) -> date | None:
-    if (text := query.settings.get("from")) is None:
-        return None
-    span = query.results.year.span
-    if (day := next((day for day in span.each() if str(day) == text.strip()), None)) is None:
-        raise Refused(f"from is {text!r}, but must be a day from {span}.")
-    return day
-
-
-def _performance(query: Query) -> Decimal | None:
-    if (text := query.settings.get("performance")) is None:
-        return None
-    try:
-        value = Decimal(text.strip().removesuffix("%")) / (100 if "%" in text else 1)
-        if 0 <= value <= 1:
-            return value
-    except ArithmeticError:
-        pass
-    raise Refused(f"performance is {text!r}, but must be from 0 to 1, like 0.8 or 80%.")

@@ -32,13 +32,13 @@ class _Hours(NamedTuple):
 
 @report(
     "hours",
-    "event (type) account registration start minutes load_kw peak_kw commitment_kw "
+    "event (type) account registration start (minutes) load_kw peak_kw commitment_kw "
     "reduction_kw note (id) (known_load_kw) (comparison_kw) (shortfall_kw) (without_data)",
 )
 def hours(query: Query) -> Iterator[Row]:
     """Each registration, hour by hour, in each dispatch and test. Load includes losses. A
     substitute's reduction is in its own rows, and in those of whom it covers. Where some
-    locations lack data, known_load_kw is the load of the others."""
+    locations lack data, the load is blank, and known_load_kw is that of the others."""
     for settled in query.results.each_settled(query.seller):
         found = (*_in_dispatches(settled), *_in_tests(settled))
         for one in sorted(found, key=lambda one: _began(one.reduction)):

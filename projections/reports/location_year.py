@@ -12,13 +12,11 @@ from projections.readmodels.event_days import EventDay, event_days
 from projections.readmodels.ownership import minutes_of
 from projections.readmodels.rows import Row
 from projections.reports import ranking
+from projections.reports.compliance import OF_A_LOCATION
 from projections.reports.earnings import payout_lines
 from projections.reports.locations import attribution_row, delivery_row
 from projections.reports.query import Query
 from projections.reports.roster import performance_row
-from projections.settlement.customers.payouts import NO_CONTRACT
-
-_OF_A_LOCATION = (NO_CONTRACT, "winter_target_ignored")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +49,12 @@ def location_year(query: Query) -> LocationYear:
     settled = results.settle(seller).around([name])
     own = [row for holder, row in stays if holder == seller]
     deliveries = sorted(settled.payouts.deliveries[name], key=lambda one: one.curtailment.day)
+    days = event_days(query.view, settled, name)
+    retests = {
+        one.delivery.curtailment.name: one.curtailment.name
+        for one in (day.sitting for day in days)
+        if one.stands and one.is_retest
+    }
     return LocationYear(
         name=name,
         seller=seller,
@@ -59,8 +63,11 @@ def location_year(query: Query) -> LocationYear:
         contract=settled.payouts.contracts.get(name),
         payout=performance_row(settled.payouts.of(name)),
         advice=next(ranking.unranked(settled, name), None),
-        deliveries=[delivery_row(settled.terms, one) for one in deliveries],
-        days=event_days(query.view, settled, name)[::-1],
+        deliveries=[
+            delivery_row(settled.terms, one) | {"retest": retests.get(one.curtailment.name)}
+            for one in deliveries
+        ],
+        days=days[::-1],
         attributions=[*map(attribution_row, settled.payouts.attributions[name])],
         lines=[*payout_lines(query, seller, location=name)],
         findings=[*_findings(query, seller, name)],
@@ -72,7 +79,7 @@ def _findings(query: Query, seller: str, name: str) -> Iterator[Row]:
     results = query.results
     yield from flaws.finding_rows(results.name, results.rows(flaws.PART, seller), only=name)
     for row in results.rows("findings", seller):
-        if row["code"] in _OF_A_LOCATION and row["subject"] == name:
+        if row["code"] in OF_A_LOCATION and row["subject"] == name:
             yield row
 
 

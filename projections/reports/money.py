@@ -27,7 +27,8 @@ def charges(query: Query) -> Iterable[Row]:
 
 @report("daily", "date account kind amount (charge) id")
 def daily(query: Query) -> Iterable[Row]:
-    """Sellers' daily accruals. A charge's days sum to it."""
+    """Sellers' daily accruals. A charge's days sum to it. Charges that fall due in instalments, as
+    those of a PAI do, are in the report schedule instead."""
     results = query.results
     own = [
         charge
@@ -51,7 +52,8 @@ def daily(query: Query) -> Iterable[Row]:
 
 @report("accrual", "date per_day accrued")
 def accrual(query: Query) -> Iterator[Row]:
-    """All daily accruals summed before rounding, with their running total."""
+    """All daily accruals summed before rounding, with their running total. Charges that fall due
+    in instalments are not among them."""
     results = query.results
     per_day: dict[Days, Decimal] = defaultdict(Decimal)
     for charge in results.payables:

@@ -20,7 +20,7 @@ _KW_PLACES = 3
 
 @report(
     "ranking",
-    "rank account location (customer) (registration) performance (revenue) charges (payout) net "
+    "(rank) account location (customer) (registration) performance (revenue) charges (payout) net "
     "(events) (hours_missing) (events_implausible) nominated_kw supported_kw (worst_kw) "
     "(target_kw) (supported_target_kw) (winter_nominated_kw) (winter_supported_kw)",
 )

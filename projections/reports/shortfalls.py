@@ -27,12 +27,19 @@ class _Basis(NamedTuple):
     note: str | None
     lacking: Collection[str] = ()
     """Its locations that lack data."""
+    doubted: Collection[str] = ()
+    """Those whose load is implausible."""
+
+    def note_on(self, location: str) -> str | None:
+        if location in self.lacking:
+            return DATA_MISSING
+        return "implausible load" if location in self.doubted else self.note
 
 
 @report(
     "shortfalls",
     "event (type) account (zone) registration location owed_kwh delivered_kwh shortfall_kwh "
-    "amount (measured_in) (note) (shortfall_id) (id)",
+    "amount (measured_in) (note) (shortfall_id) (id) (date)",
 )
 def shortfalls(query: Query) -> Iterator[Row]:
     """Each location in each dispatch, standing test and effective retest, with the part of that
@@ -57,6 +64,7 @@ def _row(settled: Settled, one: Delivery, basis: _Basis) -> Row:
     return {
         "event": one.curtailment.name,
         "type": one.curtailment.type,
+        "date": one.curtailment.day.isoformat(),
         "account": settled.terms.seller,
         "zone": one.resource.zone,
         "registration": one.registration,
@@ -65,7 +73,7 @@ def _row(settled: Settled, one: Delivery, basis: _Basis) -> Row:
         "delivered_kwh": number(one.delivered_kwh),
         "shortfall_kwh": number(one.shortfall_kwh),
         "measured_in": basis.sitting,
-        "note": DATA_MISSING if one.location in basis.lacking else basis.note,
+        "note": basis.note_on(one.location),
     }
 
 
@@ -100,10 +108,11 @@ def _of_reduction(reduction: Reduction) -> _Basis:
     name = reduction.curtailment.name
     if reduction.registration.is_switched:
         return _Basis(name, None if reduction.covered else "no control signal covers it")
-    lacking = {
-        one.location.name for one in reduction.locations if one.measurement.gaps.without_reduction
-    }
-    return _Basis(name, None, lacking)
+    gaps = {one.location.name: one.measurement.gaps for one in reduction.locations}
+    lacking = {location for location, own in gaps.items() if own.without_reduction}
+    return _Basis(
+        name, None, lacking, {location for location, own in gaps.items() if own.implausible}
+    )
 
 
 def _of_result(result: Result) -> _Basis:
@@ -120,4 +129,4 @@ def _in_retests(settled: Settled, verdict: Verdict, event: str | None) -> Iterat
             bases = {one.name: _of_result(result) for one, result in taken.items()}
             for one in in_test(replace(verdict, standing=replace(standing, results=taken))):
                 row = _row(settled, one, bases[one.registration])
-                yield row | {"event": sitting.name, "type": "retest"}
+                yield row | {"event": sitting.name, "type": "retest", "date": str(sitting.day)}

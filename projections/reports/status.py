@@ -6,10 +6,11 @@ from decimal import Decimal
 
 from ledger.calendar import Month, clock, day_of
 from ledger.errors import Refused, counted, listed
-from ledger.facts import Contract, Product, Retest
+from ledger.facts import Contract, Product, Retest, Signal
 from ledger.grouping import grouped
 from ledger.units import dollars, money, number
-from projections.readmodels.gaps import PART, names_in
+from projections.readmodels import flaws
+from projections.readmodels.gaps import PART, SIGNAL, names_in
 from projections.readmodels.rows import Row, figure, summed
 from projections.reports import advice, deficiency
 from projections.reports.advice import minute, next_step
@@ -26,6 +27,7 @@ TOPICS = {
     "election": "Elections",
     "deficiency": "Deficiencies",
     "data": "Missing data",
+    "meter": "Implausible loads",
     "contract": "Locations without a contract",
     "stop-loss": "Stop-loss headroom",
     "close": "Months ready to close",
@@ -36,6 +38,7 @@ AMOUNTS = {
     "retest": "to save at most",
     "deficiency": "for the year",
     "data": "at stake",
+    "meter": "at stake",
     "stop-loss": "left",
 }
 """What the amount of each topic is."""
@@ -52,8 +55,8 @@ _STOP_LOSS_WORTH_TELLING = Decimal("0.25")
     settings="on",
 )
 def status(query: Query) -> Iterator[Row]:
-    """Tests owed or in doubt, open retests, deficiencies, missing data and contracts,
-    stop-losses that are a quarter used, and months to close."""
+    """Tests owed or in doubt, open retests, deficiencies, missing or implausible data, missing
+    contracts, stop-losses that are a quarter used, and months to close."""
     try:
         today = date.fromisoformat(query.settings["on"])
     except (KeyError, ValueError):
@@ -66,6 +69,7 @@ def status(query: Query) -> Iterator[Row]:
         _elections(query, today),
         _deficiencies(query, today),
         _data(gaps, today),
+        _meters(query),
         _contracts(query),
         _headroom(query),
         _months(query, today),
@@ -176,13 +180,32 @@ def _deficiencies(query: Query, today: date) -> Iterator[Row]:
 
 
 def _data(gaps: _Gaps, today: date) -> Iterator[Row]:
-    events = grouped(gaps.until(today), lambda row: (row["account"], row["event"]))
-    for (account, event), rows in sorted(events.items(), key=lambda e: -summed(e[1], "dollars")):
-        names = listed(names_in(rows))
-        message = f"Data is missing for {names}: {number(summed(rows, 'mw'), 3)} MW earns nothing."
-        amount = money(summed(rows, "dollars"))
-        about = {"account": account, "subject": event, "event": event}
-        yield about | next_step("upload") | {"amount": amount, "message": message}
+    events = grouped(gaps.until(today), lambda row: (row["account"], row["event"], row["lacks"]))
+    for rows in sorted(events.values(), key=lambda rows: -summed(rows, "dollars")):
+        first, names = rows[0], names_in(rows)
+        lacking, step = "Data is missing", next_step("upload")
+        if first["lacks"] == SIGNAL:
+            lacking = "No control signal is recorded"
+            step = next_step("record", Signal.TABLE, registration=names[0])
+        message = (
+            f"{lacking} for {listed(names)}: {number(summed(rows, 'mw'), 3)} MW earns nothing."
+        )
+        about = {"account": first["account"], "subject": first["event"], "event": first["event"]}
+        yield about | step | {"amount": money(summed(rows, "dollars")), "message": message}
+
+
+def _meters(query: Query) -> Iterator[Row]:
+    """A dead meter looks like a perfect reduction, and is settled as one until it is corrected."""
+    found = flaws.implausible_loads(query.results.rows(flaws.PART, query.account))
+    locations = grouped(found, lambda row: (row["account"], row["location"]))
+    for rows in sorted(locations.values(), key=lambda rows: -summed(rows, "at_stake")):
+        events = listed(row["event"] for row in rows)
+        message = (
+            f"Its load is not what a working meter would show in {events}, and is settled as it "
+            "stands. Check the meter and the unit, then record the right readings or void these."
+        )
+        about = {"account": rows[0]["account"], "subject": rows[0]["location"], "message": message}
+        yield about | next_step("upload") | {"amount": money(summed(rows, "at_stake"))}
 
 
 def _contracts(query: Query) -> Iterator[Row]:

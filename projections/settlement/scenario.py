@@ -31,6 +31,7 @@ class Scenario:
 
     hours: int
     in_pai: bool
+    today: date
     hours_each: int = LONGEST_HOURS
     first_day: date | None = None
     """By default, the days that are likeliest to come: see `_likeliest`."""
@@ -54,12 +55,13 @@ class Scenario:
             (range(s, s + n * HOUR) for s, n in zip(starts, lengths, strict=False)), key=min
         )
 
-    def _likeliest(self, facts: SellerFacts, last_event: date, day: date) -> tuple[bool, int]:
-        """First the days after the last event and the last close, and in most products' windows."""
+    def _likeliest(self, facts: SellerFacts, last_event: date, day: date) -> tuple[int, ...]:
+        """First those after the last event and close, from today on, and in most windows."""
         past = max([last_event, *(month.last_day for month in facts.market.closings)])
         products = {row.product for row in facts.commitments if self.zone in (None, row.zone)}
         rules, hour = facts.market.rulebook.rules, at(day, _FIRST_HOUR)
-        return day <= past, sum(not is_available(product, hour, rules) for product in products)
+        unavailable = sum(not is_available(product, hour, rules) for product in products)
+        return day <= past, day < self.today, unavailable
 
 
 def _event_days(facts: SellerFacts) -> Iterator[date]:

@@ -85,7 +85,7 @@ def test_by_default_the_hours_fall_where_they_could_still_be_assessed(ledger):
     """A summer product is last dispatched on 29 October, so it can next be called in May."""
     summer = BASE["commitments"].replace("capacity_performance", "summer_period")
     ledger.import_book(book(commitments=summer, dispatches=DISPATCH.replace("07-14", "10-29")))
-    [row] = ledger.report("exposure", performance="0")
+    [row] = ledger.report("exposure", performance="0", on="2027-06-01")
     assert (row["first_day"], row["added_charge"]) == ("2028-05-01", "36600.00")
 
 
@@ -94,7 +94,7 @@ def test_what_a_customer_bears_is_under_the_resource_that_its_location_is_then_i
     ledger.import_book(plants(tests=None))
     ledger.import_book(files(**second, locations=MOVE))
     ledger.close("2027-07")
-    rows = ledger.report("exposure", hours="1", performance="0")
+    rows = ledger.report("exposure", hours="1", performance="0", on="2027-06-01")
     assert rows[0]["first_day"] == "2027-08-02"
     # Kiln bears half of its 0.5 MW x $3,660, and Mill's performance falls to nothing.
     assert [(row["resource"], row["on_customers"]) for row in rows] == [
@@ -114,3 +114,9 @@ def test_one_zones_scenario_has_the_customers_of_a_location_that_joins_it_part_w
     settings = {"hours": "2", "length": "1", "performance": "0", "from": "2027-11-30"}
     # On the second day Kiln is in BGE, and bears half of its 0.5 MW x $3,660.
     assert exposure(ledger, zone="BGE", **settings)[0:3:2] == ("1830.00", "915.00")
+
+
+def test_by_default_the_hours_are_not_in_the_past(ledger):
+    ledger.import_book(plants())
+    assert ledger.report("exposure", on="2027-12-04")[0]["first_day"] == "2027-12-06"
+    assert ledger.report("exposure", on="2031-01-01")[0]["first_day"] == "2027-07-15"

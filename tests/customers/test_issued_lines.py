@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from projections.settlement.customers import payouts
 from tests.books import files, total
-from tests.customers.books import KILN, lines, plants
+from tests.customers.books import KILN, READINGS, lines, plants
 
 
 def test_a_close_issues_each_months_revenue_and_payouts(stored):
@@ -90,3 +90,13 @@ def test_revenue_is_reconciled_only_where_its_bill_is_recorded(ledger):
     assert "record its bill as negative" in rows[0]["note"]
     ledger.mark("disputed", month="2027-12", account="Alder", kind="revenue", reason="short")
     assert ledger.report("reconciliation")[-1]["status"] == "disputed"
+
+
+def test_a_close_says_what_data_it_lacks_and_what_it_pays_for_earlier_months(ledger, cli):
+    ledger.import_book(plants(meter=READINGS[:2]))
+    assert "Data is missing for Kiln in T." in cli("close 2027-06 --yes").err
+    ledger.import_book(files(meter=READINGS))
+    closed = cli("close 2027-07 --yes")
+    assert "Data is missing" not in closed.err
+    # Kiln's charge falls by $21,960, half of which it bore, and June was 30 of its 366 days.
+    assert "The payouts are $900.00 more, to put earlier months right." in closed.out

@@ -221,3 +221,10 @@ def test_a_failed_lookup_in_a_contract_is_not_taken_silently_for_the_default(led
     contracts = "location,customer,share,price\nMill,Paper Co,1,300\nKiln,Brick Co,1,NaN"
     [warning] = ledger.import_book(plants(contracts=contracts)).warnings
     assert warning.startswith("contracts.csv:3: price: 'NaN' is read as a blank")
+
+
+def test_a_customer_spelt_two_ways_gets_a_warning(ledger):
+    [warning] = ledger.import_book(
+        plants(contracts=CONTRACTS.replace("Brick Co", "paper co"))
+    ).warnings
+    assert "Paper Co, paper co are settled as different customers" in warning

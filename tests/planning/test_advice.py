@@ -198,3 +198,47 @@ def test_an_election_says_what_it_costs_under_the_years_own_rulebook(ledger, cli
     assert "E-Alder-PECO-capacity_performance" in row["command"]
     follow(cli, row)
     assert charged(ledger, "test_failure") == 87840
+
+
+def test_pjm_must_be_asked_while_a_retest_can_still_be_held(ledger):
+    """The 45th day after 20 October is in December, but the season ends on Friday the 29th."""
+    ledger.import_book(book(tests=TEST.replace("07-14", "10-20"), test_results=results(A=0)))
+    [row] = advice(ledger, "retest", "2027-10-01")
+    assert row["due"] == "2027-10-29"
+    assert "--elected-at '2027-10-21 00:00'" in row["command"]
+
+
+def test_a_retest_that_pjm_held_before_it_was_asked_gets_a_warning(ledger):
+    retests = "retest,test,run_by,registrations,start,elected_at\nU,T,pjm,A,2027-07-21 14:00,2027-07-23 09:00"
+    receipt = ledger.import_book(book(tests=TEST, test_results=results(A=0), retests=retests))
+    assert any("held U before it was asked to" in warning for warning in receipt.warnings)
+
+
+def test_a_missing_signal_asks_for_the_signal_and_not_for_a_meter_file(ledger):
+    switched = {
+        "registrations": BASE["registrations"].replace("FSL", "LDLC"),
+        "locations": "location,registration,plc_kw,target_kw,participants\nA,A,1000,1,1000",
+    }
+    ledger.import_book(book(**switched, dispatches=DISPATCH, pai=PAI))
+    [row] = advice(ledger, "data", "2027-08-01")
+    assert (row["table"], row["values"]) == ("signals", '{"registration": "A"}')
+    assert (row["message"][:35], row["amount"]) == (
+        "No control signal is recorded for A",
+        "7320.00",
+    )
+
+
+def test_a_dead_meter_is_a_thing_to_do_and_is_named_at_its_event_and_at_the_close(ledger):
+    """It shows a perfect reduction, on which two hours of 1 MW at $3,660 rest."""
+    dead = hourly("A", "2027-07-14 00:00", *[0] * 24)
+    ledger.import_book(book(dispatches=DISPATCH, pai=PAI, meter=dead))
+    [row] = advice(ledger, "meter", "2027-08-01")
+    assert (row["subject"], row["amount"]) == ("A", "7320.00")
+    assert ledger.report("events")[0]["message"].endswith("The load is implausible for A.")
+    assert ledger.report("shortfalls")[0]["note"] == "implausible load"
+    [finding] = ledger.report("findings", where={"location": "A", "event": "E"})
+    assert finding["code"] == "implausible_load"
+    assert any(
+        w.startswith("The load is implausible for A in E.")
+        for w in ledger.close("2027-07").warnings
+    )

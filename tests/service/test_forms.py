@@ -237,3 +237,17 @@ def test_a_close_offers_the_last_month_that_ended_or_else_the_next(closed, today
     offered, chosen = open_months(DeliveryYear.parse("2027/28"), closed, today)
     assert (str(offered[0]), str(chosen)) == (first, usual)
     assert chosen in offered
+
+
+def test_a_form_that_was_open_while_its_row_was_corrected_says_so(small):
+    ledger, client = small
+    form = form_at(client, "/amend/locations", location="Kiln")
+    assert "since you opened" not in form.preview(loss_factor="1.05").text
+    ledger.amend("locations", {"location": "Kiln", "plc_kw": "1100"})
+    assert "corrected since you opened the form" in form.preview(loss_factor="1.05").text
+
+
+def test_a_fault_names_a_field_as_the_form_does(small):
+    form = form_at(small[1], "/amend/locations", location="Kiln")
+    assert "“Loss factor” is 105" in form.preview(loss_factor="105").text
+    assert form_at(small[1], "/undo").preview(command="999", reason="x").marked == {"command"}

@@ -6,6 +6,7 @@ import re
 import pytest
 
 from tests.books import files, hourly
+from tests.service.browsing import Form
 from tests.service.test_pages import signed_in
 
 
@@ -66,4 +67,6 @@ def test_a_scenario_is_labelled_and_offers_no_way_to_record_it(service):
     # (100 + 5) MW x $186.74025 x 366 / 30, rounded for each resource
     assert "Scenario: 1 more hour in a PAI, at 0% performance, would add $239,214.27" in words(page)
     assert not re.search(r'method="post"|/record|/upload', page.text.partition("<main")[2])
-    assert "must be whole hours" in words(client.get("/exposure?hours=0"))
+    refused = Form(client, client.get("/exposure?hours=0&percent=500&from=2040-01-01&length=2"))
+    assert refused.marked == {"hours", "percent", "from"}
+    assert "More hours of dispatch is 0, but must be whole hours" in refused.text

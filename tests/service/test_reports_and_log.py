@@ -191,3 +191,14 @@ def test_a_seller_opens_its_own_payouts_and_no_other_event_of_a_close(demo):
     assert {row[2] for row in table(pages["Cedar"])} == {"Quarry", "Waterworks"}
     assert "Alder" not in pages["Cedar"].text
     assert "Event" not in text(demo.as_["cedar"].get("/log?text=Mill").text).split("Show")[-1]
+
+
+def test_a_report_says_that_its_month_is_still_open_and_can_show_all_its_columns(demo):
+    get = demo.as_["audrey"].get
+    assert reason(get("/reports/earnings?month=2028-02")).startswith("2028-02 is not closed")
+    assert "Failed locations" not in get("/reports/tests").text
+    assert "Mill" in table(get("/reports/tests?wide=1&account=Alder"))[0]
+
+
+def test_the_log_finds_a_customers_contracts(demo):
+    assert "No event matches" not in demo.as_["audrey"].get("/log?text=Paper Co").text

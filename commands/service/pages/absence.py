@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from commands.operations.nearest import nearest_text
 from commands.service.access import Role
 from commands.service.pages.rendering import Screen
-from ledger.calendar import DeliveryYear
+from ledger.calendar import DeliveryYear, Month
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,15 @@ def closed_month(screen: Screen) -> Absence | None:
     june = DeliveryYear.parse(year).month(6)
     reason = f"No month of {year} has been closed, and only a close issues statements."
     return to_record(screen, reason, f"Close {june}", "/close", month=june)
+
+
+def open_month(screen: Screen, month: str) -> Absence | None:
+    year = DeliveryYear.parse(str(screen.year))
+    closed = screen.caller.ledger.closed_months(str(year), screen.position)
+    if Month.parse(month) < year.month(6).plus(len(closed)):
+        return None
+    reason = f"{month} is not closed, and only a close issues statements."
+    return to_record(screen, reason, f"Close {month}", "/close", month=month)
 
 
 def nothing_billable(screen: Screen) -> Absence:

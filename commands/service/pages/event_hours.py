@@ -5,9 +5,7 @@ from collections.abc import Sequence
 from starlette.responses import Response
 
 from commands.service.pages import charts
-from commands.service.pages.events import (
-    VERDICT,
-)
+from commands.service.pages.events import VERDICT
 from commands.service.pages.rendering import Screen
 from commands.service.pages.tables import Column, Table, tabulate
 from ledger.errors import NotFound, listed

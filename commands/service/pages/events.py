@@ -57,7 +57,8 @@ def for_all_sellers(rows: Sequence[Row]) -> Row:
     if len(rows) == 1:
         return rows[0]
     worst = worst_first(rows)[0]
-    alike = [row["account"] for row in worst_first(rows) if row["verdict"] == worst["verdict"]]
+    alike = [row for row in rows if row["verdict"] == worst["verdict"]]
+    some = f"{len(alike):,} of {len(rows):,} sellers"
     in_pai = {row["pai"] for row in rows}
     return worst | {
         "account": None,
@@ -67,7 +68,7 @@ def for_all_sellers(rows: Sequence[Row]) -> Row:
         "pai": "partly" if len(in_pai) > 1 else worst["pai"],
         "performance": None,
         "amount": money(summed(rows)),
-        "message": f"That is so for {len(alike):,} of {len(rows):,} sellers: {listed(alike)}.",
+        "message": f"That is so for {some}. {worst['account']}: {worst['message']}",
         "id": None,
     }
 

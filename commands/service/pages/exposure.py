@@ -13,10 +13,24 @@ from commands.service.pages.tables import Column
 from ledger.errors import Forbidden, Refused, Unavailable
 from projections import reports, rulebooks
 from projections.readmodels.rows import Row, figure, summed
-from projections.reports.exposure import DEFAULT_HOURS
+from projections.reports.exposure_settings import DEFAULT_HOURS
 
 router = APIRouter()
 _SUMMED = ("added_charge", "test_change", "on_customers", "on_seller", "stop_loss_left")
+_LABELS = {
+    "hours": "More hours of dispatch",
+    "pai": "In a PAI",
+    "performance": "Performance, %",
+    "zone": "Zone",
+    "from": "First day",
+    "length": "Hours in each dispatch",
+}
+
+
+def _at_its_field(message: str) -> tuple[str, str]:
+    """A message that opens with a setting's name is that field's. Any other is its own key."""
+    name, _, rest = message.partition(" ")
+    return (name, f"{_LABELS[name]} {rest}") if name in _LABELS else (message, message)
 
 
 @router.get("/exposure")
@@ -29,19 +43,20 @@ def exposure(screen: Viewing) -> Response:
     if percent := screen.get("percent"):
         given["performance"] = f"{percent}%"
     is_asked = bool(given) or not is_large(screen, layout_of(report).most_locations or 0)
-    rows, problem = list[Row](), None
+    rows, faults = list[Row](), dict[str, str]()
     try:
         if is_asked:
             rows = caller.report("exposure", position, year, screen.get("what_if"), None, given)
     except (Forbidden, Unavailable):
         raise
     except Refused as refusal:
-        problem = str(refusal)
+        faults = dict(map(_at_its_field, map(str, refusal.problems)))
     limited = [row for row in rows if row["hours_to_limit"]]
     return screen.show(
         "exposure",
-        HTTPStatus.UNPROCESSABLE_ENTITY if problem else HTTPStatus.OK,
-        problem=problem,
+        HTTPStatus.UNPROCESSABLE_ENTITY if faults else HTTPStatus.OK,
+        faults=faults,
+        labels=_LABELS,
         is_asked=is_asked,
         rows=rows,
         sums={column: summed(rows, column) for column in (*_SUMMED, "locations_unproven")},

@@ -77,6 +77,10 @@ def _columns(screen: Screen, name: str) -> dict[str, Any]:
 
     values = [one.name for one in columns(Location) if not one.in_key and one.name != "to"]
     return {
+        "event_columns": [
+            *("event", "type", "date", Column("retest", "As retested in")),
+            *("owed_kwh", "delivered_kwh", "shortfall_kwh"),
+        ],
         "hour_columns": [
             Column("start", "Hour from", link=readings),
             *("load_kw", "comparison_kw", "target_kw", "note", "owed_kw", "delivered_kw"),

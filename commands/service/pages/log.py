@@ -7,6 +7,7 @@ from itertools import groupby
 from fastapi import APIRouter
 from starlette.responses import Response
 
+from commands.output import as_recorded
 from commands.service.pages import absence, wording
 from commands.service.pages.absence import Absence
 from commands.service.pages.rendering import Screen, Viewing
@@ -67,7 +68,7 @@ def entries_of(screen: Screen) -> list[Row]:
 
 
 def _in_words(row: Row) -> Row:
-    event, summary = row["event"], str(row["summary"])
+    event, summary = row["event"], as_recorded("summary", str(row["summary"]))
     if event in (MonthClosed.TOPIC, PayoutsIssued.TOPIC):
         what = "Statements" if event == MonthClosed.TOPIC else "Payouts"
         return {"table": _CLOSE, "what": f"{what} for {summary}"}

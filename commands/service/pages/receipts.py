@@ -14,6 +14,7 @@ from ledger.facts import Kind
 from ledger.grouping import grouped
 from ledger.units import dollars, exact
 from projections.readmodels.rows import Row, figure, summed
+from projections.reports.earnings import for_earlier_months
 from projections.settlement.terms import ids
 
 Receipt = Mapping[str, Any]
@@ -47,6 +48,7 @@ def headlines(receipt: Receipt) -> list[str]:
     if payouts := receipt.get("payouts"):
         where = counted(len({row["location"] for row in payouts}), "location")
         lines.append(f"Payouts to customers {_by(summed(payouts, 'change'))}, over {where}.")
+    lines += filter(None, [for_earlier_months(receipt.get("earnings", []))])
     return lines
 
 
@@ -157,4 +159,5 @@ def _with_purposes(rows: Sequence[Row]) -> list[Row]:
 
 def _correction(row: Row) -> Row:
     what = f"{heading(str(row['table']))} {row['key']}: {heading(str(row['column']))}"
-    return {"what": what, "old": row["old"] or "blank", "new": row["new"] or "blank"}
+    old, new = ((row[column] or "blank").replace("|", ", ") for column in ("old", "new"))
+    return {"what": what, "old": old, "new": new}

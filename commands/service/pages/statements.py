@@ -6,6 +6,7 @@ from starlette.responses import Response
 from commands.service.pages import absence, charts
 from commands.service.pages.absence import Absence
 from commands.service.pages.rendering import Screen, Viewing
+from commands.service.pages.reports.columns import LINES_BEHIND
 from commands.service.pages.tables import Column, Table, tabulate
 from ledger.calendar import Month
 from ledger.grouping import grouped
@@ -14,11 +15,6 @@ from projections.readmodels.rows import Row, summed
 router = APIRouter()
 
 _ACCOUNTS_ON_A_PAGE = 8
-_REPORT_BEHIND = {
-    "revenue": "revenue-statement",
-    "charges": "statement",
-    "payouts": "payout-statement",
-}
 
 
 @router.get("/statements")
@@ -54,13 +50,13 @@ def _earnings(screen: Screen, rows: list[Row]) -> Table | None:
     """Each sum leads to its lines."""
 
     def column(name: str) -> Column:
-        path = f"/reports/{_REPORT_BEHIND[name]}"
+        path = f"/reports/{LINES_BEHIND[name]}"
         return Column(
             name, link=lambda row: screen.link(path, month=row["month"], account=row["account"])
         )
 
-    columns = [Column("account", "Seller"), *map(column, _REPORT_BEHIND), Column("net")]
-    sums = [*_REPORT_BEHIND, "net"]
+    columns = [Column("account", "Seller"), *map(column, LINES_BEHIND), Column("net")]
+    sums = [*LINES_BEHIND, "net"]
     return tabulate(screen, rows, columns, totals=sums, result="net", size=None) if rows else None
 
 

@@ -15,6 +15,7 @@ _PAGE_OF |= dict.fromkeys(("event", "dispatch", "test", "retest"), "event")
 _EXPLAINED = ("amount", "after", "position_mw", "remaining", "revenue", "comparison_kw")
 _EXPLAINED_IN_WORDS = ("code", "effective")
 _PROSE = ("message", "about", "note", "for", "what")
+_MOST_COLUMNS_ON_A_PHONE = 3
 
 
 class Address(Protocol):
@@ -65,6 +66,11 @@ class Table:
     lines: list[list[Cell]]
     totals: list[Cell]
     page: Slice
+
+    @property
+    def is_wide(self) -> bool:
+        """On a narrow screen each row is then a card, so that no figure is half hidden."""
+        return len(self.headings) > _MOST_COLUMNS_ON_A_PHONE
 
 
 def tabulate(

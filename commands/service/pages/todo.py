@@ -26,6 +26,7 @@ _TITLES = {
     "election": "Elect before {subject}",
     "deficiency": "Register {kw} kW more for {subject}",
     "data": "Get the missing data of {subject}",
+    "meter": "Check the meter of {subject}",
     "contract": "Add a contract for {subject}",
     "stop-loss": "Watch the stop-loss of {subject}",
     "close": "Close {subject}",
@@ -37,6 +38,7 @@ _BUTTONS = {
     ("record", "locations"): "Add a location",
     ("record", "registrations"): "Add a registration",
     ("record", "contracts"): "Record a contract",
+    ("record", "signals"): "Record the signal",
     ("upload", None): "Upload meter files",
     ("close", None): "Preview the close",
 }
@@ -89,13 +91,24 @@ def _task(screen: Screen, row: Row) -> Task:
         topic=topic,
         title=_TITLES[topic].format(subject=_subject(row), kw=kw),
         account=row["account"],
-        message=_CLOSING if topic == "close" else str(row["message"]),
-        money=row["amount"] and f"{dollars(figure(row, 'amount'))} {AMOUNTS[topic]}",
+        message=_CLOSING if topic == "close" else _without_command(str(row["message"])),
+        money=_money(row),
         deadline=_deadline(row),
         is_urgent=_is_urgent(row),
         form=_form(screen, row) if row["act"] and screen.user.role is Role.OPERATOR else None,
         more=_more(screen, row),
     )
+
+
+def _without_command(message: str) -> str:
+    """A terminal follows a last colon with the command. A page has the form beside it."""
+    return f"{message[:-1]}." if message.endswith(":") else message
+
+
+def _money(row: Row) -> str | None:
+    """Data on which no charge turns may still move a payout, so $0.00 would mislead."""
+    amount, topic = figure(row, "amount"), str(row["topic"])
+    return f"{dollars(amount)} {AMOUNTS[topic]}" if amount or topic == "stop-loss" else None
 
 
 def _subject(row: Row) -> str:
@@ -127,6 +140,8 @@ def _more(screen: Screen, row: Row) -> Link | None:
         case "data":
             address = screen.link("/reports/missing-data", account=account, event=event)
             return Link("What is missing", address)
+        case "meter":
+            return Link("Its load", screen.about("location", str(row["subject"]), account=account))
         case "contract":
             address = screen.link("/reports/findings", account=account, code=NO_CONTRACT)
             return Link("Which locations", address)

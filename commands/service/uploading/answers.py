@@ -16,6 +16,7 @@ from ledger.errors import Doubt, Malformed, Refused
 from ledger.meter import Measure
 
 LEAVE_OUT, REMEMBER, SKIP_BAD = "leave_out", "remember", "skip_bad"
+_NO = ("no", "n", "false", "f", "off", "0")
 _NOT_ABOUT_READING = {LEAVE_OUT, REMEMBER, SKIP_BAD}
 
 
@@ -45,14 +46,7 @@ class Answers:
         return type(self)(for_all, {file: own for file, own in sorted(by_file.items()) if own})
 
     def says(self, option: str, file: str | None = None) -> bool:
-        return self.own(file).get(option, "no").casefold() not in (
-            "no",
-            "n",
-            "false",
-            "f",
-            "off",
-            "0",
-        )
+        return self.own(file).get(option, "no").casefold() not in _NO
 
     def instructions(self, file: str | None = None) -> Instructions:
         if self.says(LEAVE_OUT, file):

@@ -52,7 +52,7 @@ def review(
                 f"{one.own.measurement.gaps.implausible}, the day of {event}. Check the meter and "
                 f"the unit: {dollars(abs(amount))} rests on this data, and {effect}."
             )
-            flaw = Flaw(CODE, event, predicate, CLAUSE)
+            flaw = Flaw(CODE, event, predicate, CLAUSE, abs(amount))
             findings.add_flaw(location.name, flaw, one.curtailment.fact, location.fact)
 
 

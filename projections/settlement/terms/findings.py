@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.calendar import DeliveryYear
@@ -27,6 +28,8 @@ class Flaw(NamedTuple):
     predicate: str
     """The message, after the location's name."""
     clause: Clause
+    at_stake: Decimal | None = None
+    """The dollars that rest on the data of each location that has it, where they are known."""
 
     def of(
         self, year: DeliveryYear, account: str | None, location: str, *because: Ground

@@ -3,6 +3,7 @@
 from fastapi import APIRouter
 from starlette.responses import Response
 
+from commands.intake.faults import Fault, Faulty
 from commands.operations.receipt import Receipt
 from commands.service.pages import tables
 from commands.service.pages.forms import flow
@@ -32,7 +33,9 @@ def undo(screen: Viewing) -> Response:
         return screen.show("empty")
 
     def write(sent: Submitted) -> Receipt:
-        return ledger.undo(sent.read()["command"], reason=sent.reason, dry_run=sent.dry_run)
+        if not 0 < (command := sent.read()["command"]) <= head:
+            raise Faulty(Fault(f"The log goes from 1 to {head}.", ("command",)))
+        return ledger.undo(command, reason=sent.reason, dry_run=sent.dry_run)
 
     # The form holds a number, since `last` may mean another command by the time it is sent.
     asked = screen.get("position") or "last"

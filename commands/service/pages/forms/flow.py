@@ -139,7 +139,14 @@ def _faults(form: Form, values: Values, refusal: Refused) -> list[Fault]:
         if marked.isdisjoint(fault.columns) and not any(one in fault.message for one in openings)
     ]
     places = {name: place for place, name in enumerate(values)}
-    return sorted(found, key=lambda one: [places[name] for name in one.columns])
+    found.sort(key=lambda one: [places[name] for name in one.columns])
+    return [one._replace(message=_with_titles(one.message, form)) for one in found]
+
+
+def _with_titles(message: str, form: Form) -> str:
+    """A message names a column as a book does, like `plc_kw`."""
+    titles = {one.name: f"“{one.title}”" for one in form.fields}
+    return re.sub(r"\b[a-z]+(_[a-z]+)+\b", lambda word: titles.get(word[0], word[0]), message)
 
 
 def _told(refusal: Refused, values: Values) -> Iterator[Fault]:

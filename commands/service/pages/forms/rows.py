@@ -11,6 +11,7 @@ from starlette.responses import Response
 from commands.intake.lookalikes import may_be_spoilt
 from commands.intake.meter_columns import METER, all_columns
 from commands.operations.receipt import Receipt
+from commands.service.effects import digest
 from commands.service.pages.forms import flow
 from commands.service.pages.forms.fields import Field, control, offering, with_offset
 from commands.service.pages.forms.flow import Form, Submitted, Values
@@ -26,6 +27,10 @@ from ledger.facts.columns import Column
 router = APIRouter()
 
 _YEAR = "delivery_year"
+_CHANGED_SINCE = (
+    "This row has been corrected since you opened the form, which still holds its older values. "
+    "Check below that you do not take that correction back."
+)
 _TITLES = {
     "dispatches": "Dispatch",
     "substitutions": "Substitution",
@@ -82,10 +87,15 @@ def amend(table: str, screen: Viewing) -> Response:
             return _which_row(screen, table, key, refusal)
         standing = {}  # This may be a repeat of the confirmation that changed its key.
 
+    opened = screen.sent("opened") or digest(standing)
+
     def write(sent: Submitted) -> Receipt:
-        return ledger.rewrite(
+        receipt = ledger.rewrite(
             table, key, sent.values, reason=sent.reason, dry_run=sent.dry_run, force=sent.force
         )
+        if sent.dry_run and opened != digest(standing):
+            receipt.warnings.insert(0, _CHANGED_SINCE)
+        return receipt
 
     fields = _fields(screen, table, _columns(table))
     form = Form(
@@ -96,7 +106,7 @@ def amend(table: str, screen: Viewing) -> Response:
         diagnose=partial(screen.caller.ledger.row_faults, table),
         can_force=_may_need_force(screen, table),
     )
-    return _show(screen, table, "amend", form)
+    return _show(screen, table, "amend", form, opened)
 
 
 def _void(screen: Screen, table: str) -> Response:
@@ -134,13 +144,14 @@ def _which_row(screen: Screen, table: str, key: Values, refusal: Refused) -> Res
     )
 
 
-def _show(screen: Screen, table: str, verb: str, form: Form) -> Response:
+def _show(screen: Screen, table: str, verb: str, form: Form, opened: str | None = None) -> Response:
     key = [column.name for column in _key(table)]
     return flow.show(
         screen,
         "record",
         form,
         verb=verb,
+        opened=opened,
         table=table,
         title=_title(table),
         about=about(table),

@@ -7,6 +7,7 @@ from commands.service.access import Role
 from commands.service.pages import charts, wording
 from commands.service.pages.rendering import Screen
 from commands.service.pages.reports.catalogue import layout_of
+from commands.service.pages.reports.filters import LISTS
 from commands.service.pages.tables import Column
 from ledger.facts import Kind
 from ledger.units import dollars
@@ -15,6 +16,13 @@ from projections.reports import Report
 
 _OF_CHARGES = ("charges", "attribution")
 _CHARGE_ID = {"charges": "id", "attribution": "charge", "daily": "charge", "statement": "charge"}
+LINES_BEHIND = {
+    "revenue": "revenue-statement",
+    "charges": "statement",
+    "payouts": "payout-statement",
+}
+"""The report of the lines that each column of the earnings sums."""
+_OF_A_KIND = {"revenue": "revenue", "payout": "payouts"}
 _IN_WORDS = ("kind", "product", "code", "topic")
 _TAGS = dict.fromkeys(("failed", "untested", "open", "missing"), "urgent")
 _TAGS |= dict.fromkeys(("passed", "matches", "complete"), "good")
@@ -52,7 +60,7 @@ def _with_tests(screen: Screen, rows: Sequence[Row]) -> list[Row]:
 
 
 def columns_of(screen: Screen, report: Report) -> list[Column]:
-    names = [*report.brief]
+    names = [*(report.columns if screen.get("wide") else report.brief)]
     if report.name in _CHARGE_ID:
         place = names.index("kind")
         names[place : place + 1] = ["for", "event"] if report.name in _OF_CHARGES else ["for"]
@@ -64,13 +72,13 @@ def _column(screen: Screen, report: Report, name: str) -> Column:
         return Column(name, text=lambda row: wording.heading(str(row[name])))
     if name == "line":
         return Column(name, text=lambda row: charts.LINE_NAMES[str(row[name])])
-    if name == "assumed_rules":
+    if name in ("assumed_rules", *LISTS):
         return Column(name, text=lambda row: str(row[name]).replace("|", ", "))
     if name == "kw" and "superseded_by" in report.columns:
         return Column(name, text=_kw)
     if name == "status":
         return Column(name, tag=lambda row: _TAGS.get(str(row[name]), ""))
-    return Column(name, link=_link(screen, name))
+    return Column(name, link=_link(screen, report, name))
 
 
 def _kw(row: Row) -> str:
@@ -79,7 +87,7 @@ def _kw(row: Row) -> str:
     return f"was {kw}" if row.get("superseded_by") else kw
 
 
-def _link(screen: Screen, name: str) -> Callable[[Row], str | None] | None:
+def _link(screen: Screen, report: Report, name: str) -> Callable[[Row], str | None] | None:
     def month(row: Row) -> Row:
         return {column: row[column] for column in ("month", "account")}
 
@@ -90,7 +98,16 @@ def _link(screen: Screen, name: str) -> Callable[[Row], str | None] | None:
             return screen.link("/reports/revenue-statement", **month(row))
         return screen.link("/reports/statement", **month(row), kind=row["kind"])
 
+    def of_its_kind(row: Row) -> str:
+        if (own := _OF_A_KIND.get(str(row["kind"]))) is not None:
+            return screen.link(f"/reports/{own}", account=row["account"])
+        return screen.link("/reports/charges", account=row["account"], kind=row["kind"])
+
     match name:
+        case _ if report.name == "earnings" and name in LINES_BEHIND:
+            return lambda row: screen.link(f"/reports/{LINES_BEHIND[name]}", **month(row))
+        case "amount" if report.name == "totals":
+            return of_its_kind
         case "decide":
             return lambda row: screen.link("/mark", **month(row), kind=row["kind"], as_of=None)
         case "ours":

@@ -23,7 +23,7 @@ _COLUMNS = {
     "day": _DAYS,
     **{name: (name,) for name in _CATEGORIES},
 }
-_LISTS = ("failed_locations", "registrations", "non_performers", "substitutes")
+LISTS = ("failed_locations", "registrations", "non_performers", "substitutes")
 _FEW = 40
 _MOST_OFFERED = 2_500
 
@@ -56,7 +56,7 @@ class Filter:
             if (value := row.get(column)) and self.is_period:
                 found.append(_eastern_day(value)[: 7 if self.name == "month" else None])
             elif value:
-                found += value.split("|") if column in _LISTS else [value]
+                found += value.split("|") if column in LISTS else [value]
         return found
 
 

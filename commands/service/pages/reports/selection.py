@@ -14,6 +14,12 @@ from projections.reports import Report
 
 _OF_METERS = ("load", "readings")
 _FEW_METERS = 20
+_LEFT_OUT = {
+    "payout-statement": "Only a location with a contract and a payout is issued lines.",
+    "coverage": "A location that is counted by control signal needs no readings.",
+    "comparisons": "Only a GLD location that has been in an event has a comparison load.",
+    "attribution": "Only a location that fell short in an event bears any of its charge.",
+}
 _WITH_THE_WHOLE_MARKET = ("assumptions",)
 
 
@@ -89,7 +95,7 @@ class Selection:
         screen = self._screen
         if lacking := absence.first_lacking(screen, self.layout.needs):
             return lacking
-        if unknown := self._unknown_value():
+        if unknown := self._unknown_value() or self._open_month() or self._of_its_location():
             return unknown
         if self._report.name in _OF_METERS and not self.candidates:
             return self._no_readings()
@@ -104,6 +110,18 @@ class Selection:
             if known and one.value not in known:
                 return absence.no_match(self._screen, one.name, known)
         return None
+
+    def _open_month(self) -> Absence | None:
+        is_of_statements = absence.closed_month in self.layout.needs and "month" in self.given
+        return absence.open_month(self._screen, self.given["month"]) if is_of_statements else None
+
+    def _of_its_location(self) -> Absence | None:
+        """What the report lacks for a location, the location's own page explains."""
+        name, why = self.given.get("location"), _LEFT_OUT.get(self._report.name)
+        if not (name and why) or self.candidates:
+            return None
+        reason = f"{name} has no row here. {why}"
+        return Absence(reason, "See the location", self._screen.about("location", name))
 
     def _no_readings(self) -> Absence:
         what = "No whole hour of load" if self._report.name == "load" else "No reading"
