@@ -32,6 +32,7 @@ from ledger.facts import Fact
 from ledger.facts.base import key_text
 from ledger.facts.columns import columns
 from ledger.grouping import grouped
+from ledger.joined import count_of, has_blanks
 from ledger.meter import (
     Channel,
     Channels,
@@ -40,8 +41,6 @@ from ledger.meter import (
     Reading,
     Run,
     Series,
-    count_of,
-    has_blanks,
     runs_of,
     size_of,
     without_blanks,
@@ -234,7 +233,7 @@ class Meters(Aggregate):
             return new
         offered = Decoded(run)
         if channel.repeats(offered):
-            self.tally.unchanged += len(offered.values)
+            self.tally.unchanged += len(offered)
             return []
         standing = channel.during(range(offered.start, offered.end))
         by_hour = grouped(standing, lambda reading: reading.start // HOUR)

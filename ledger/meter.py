@@ -8,12 +8,12 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from ledger.calendar import DAY, HOUR
+from ledger.joined import Joined, count_of
 
 LENGTHS = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
 """The minutes that a reading may cover. It starts on a multiple of them, so inside one hour."""
 LONGEST_RUN = 10_000
 _FEW_RUNS = 16
-_SHORT_RUN = 200
 
 
 class Measure(StrEnum):
@@ -41,10 +41,6 @@ StoredSeries = tuple[str, Measure, tuple[StoredRun, ...]]
 """A `Run` and a `Series` as events hold them. Bare tuples decode several times faster."""
 
 
-def count_of(kw: str) -> int:
-    return kw.count(",") + 1
-
-
 def size_of(runs: Iterable[StoredRun]) -> int:
     return sum([count_of(kw) for _, _, kw, _, _ in runs])
 
@@ -53,10 +49,6 @@ def span_of(runs: Sequence[StoredRun]) -> range:
     """The minutes from the first reading to the last. A series' runs are in time order."""
     start, minutes, kw, _, _ = runs[-1]
     return range(runs[0][0], start + count_of(kw) * minutes)
-
-
-def has_blanks(kw: str) -> bool:
-    return ",," in kw or kw[:1] in "," or kw[-1] == ","
 
 
 class Series(NamedTuple):
@@ -155,43 +147,26 @@ def _packed(readings: list[Reading]) -> Run:
 class Decoded:
     """A run opened for reading."""
 
-    __slots__ = (
-        "_rows",
-        "_values",
-        "end",
-        "has_blanks",
-        "kw",
-        "minutes",
-        "position",
-        "run",
-        "start",
-    )
+    __slots__ = ("_rows", "_values", "end", "minutes", "position", "run", "start")
 
     def __init__(self, run: StoredRun, position: int = 0) -> None:
         self.run, self.position = run, position
-        start, minutes, kw, _, _ = run
-        self.start, self.minutes, self.kw = start, minutes, kw
-        self.end = start + count_of(kw) * minutes
-        self.has_blanks = has_blanks(kw)
-        self._values: list[str] | None = None
+        self.start, self.minutes, kw, _, _ = run
+        self._values = Joined(kw)
+        self.end = self.start + len(self._values) * self.minutes
         self._rows: Sequence[int] | None = None
 
-    @property
-    def values(self) -> list[str]:
-        if self._values is None:
-            self._values = self.kw.split(",")
-        return self._values
+    def __len__(self) -> int:
+        return len(self._values)
 
     def texts(self, span: range) -> list[str]:
-        """The values of some whole hours that lie inside it."""
-        start, minutes = self.start, self.minutes
-        first, last = (span.start - start) // minutes, (span.stop - start) // minutes
-        if self.end - start > _SHORT_RUN * minutes:
-            return self.values[first:last]
-        # A short run is split anew from its nearer end, which beats keeping millions of strings.
-        if (from_end := (self.end - span.start) // minutes) < last:
-            return self.kw.rsplit(",", from_end)[1 : 1 + last - first]
-        return self.kw.split(",", last)[first:last]
+        """The values of some minutes that lie inside it."""
+        return self._values.between(*self._places(span.start, span.stop))
+
+    def surely_gives(self, start: int, end: int) -> bool:
+        """Whether it is known at a glance to have a value for each of some minutes."""
+        is_inside = self.start <= start and end <= self.end
+        return is_inside and not self._values.may_have_blanks(*self._places(start, end))
 
     def all(self) -> list[Reading]:
         return self.readings(self.start, self.end)
@@ -199,19 +174,19 @@ class Decoded:
     def readings(self, start: int, end: int) -> list[Reading]:
         """Those that overlap the minutes from `start` up to `end`."""
         begins, minutes, _, _, marks = self.run
-        values, rows, position = self.values, self._row_numbers(), self.position
-        first = max((start - begins) // minutes, 0)
-        last = min(-((begins - end) // minutes), len(values))
+        rows, position = self._row_numbers(), self.position
+        first, stop = self._places(max(start, begins), min(end, self.end))
         return [
-            Reading(
-                begins + n * minutes, minutes, values[n], marks[n : n + 1] == "1", rows[n], position
-            )
-            for n in range(first, last)
+            Reading(begins + n * minutes, minutes, kw, marks[n : n + 1] == "1", rows[n], position)
+            for n, kw in enumerate(self._values.between(first, stop), first)
         ]
+
+    def _places(self, start: int, end: int) -> tuple[int, int]:
+        return (start - self.start) // self.minutes, -((self.start - end) // self.minutes)
 
     def _row_numbers(self) -> Sequence[int]:
         if self._rows is None:
-            rows, count = Run(*self.run).rows, len(self.values)
+            rows, count = Run(*self.run).rows, len(self)
             first, regular, step = rows.partition("+")
             if not regular:
                 self._rows = [int(row) for row in rows.split(",")]
@@ -307,7 +282,7 @@ class Channel:
         runs = self._decoded
         for run in reversed(runs if 0 < len(runs) <= _FEW_RUNS else self._candidates(start, end)):
             if run.start < end and start < run.end:
-                return run if run.start <= start and end <= run.end and not run.has_blanks else None
+                return run if run.surely_gives(start, end) else None
         return None
 
     def repeats(self, offered: Decoded) -> bool:
@@ -323,9 +298,24 @@ class Channel:
         if self.unbroken(hours):
             return []
         if hours not in self._incomplete:
-            whole = {hour for hour, readings in self.by_occupied_hour(hours) if is_whole(readings)}
-            self._incomplete[hours] = [hour for hour in hours if hour not in whole]
+            self._incomplete[hours] = self._lacking(hours)
         return self._incomplete[hours]
+
+    def pieces(self, hours: range) -> list[tuple[Decoded, range]] | None:
+        """The runs in some hours, with their minutes, if none is blank or replaces another."""
+        runs = self._overlapping(hours.start, hours.stop)
+        found = [(r, range(max(r.start, hours.start), min(r.end, hours.stop))) for r in runs]
+        are_apart = all(one.end <= following.start for one, following in pairwise(runs))
+        are_plain = are_apart and all(r.surely_gives(own.start, own.stop) for r, own in found)
+        return found if are_plain else None
+
+    def _lacking(self, hours: range) -> list[int]:
+        if (pieces := self.pieces(hours)) is None:
+            whole = {hour for hour, readings in self.by_occupied_hour(hours) if is_whole(readings)}
+            return [hour for hour in hours if hour not in whole]
+        edges = [hours.start, *(m for _, own in pieces for m in (own.start, own.stop)), hours.stop]
+        gaps = ((start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True))
+        return sorted({h for a, b in gaps if a < b for h in range(a - a % HOUR, b, HOUR)})
 
     def _overlapping(self, start: int, end: int) -> list[Decoded]:
         return [run for run in self._candidates(start, end) if run.start < end and start < run.end]

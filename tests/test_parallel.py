@@ -32,7 +32,7 @@ def square(number):
 
 
 def square_or_die(number):
-    if number == 3 and multiprocessing.parent_process() is not None:
+    if number == 1 and multiprocessing.parent_process() is not None:
         os._exit(9)
     return square(number)
 
@@ -43,7 +43,9 @@ def mapped(work, numbers=range(20)):
 
 
 def test_spawned_workers_give_each_result_in_order():
-    assert mapped(square) == [(number * number, True) for number in range(20)]
+    squares, elsewhere = zip(*mapped(square), strict=True)
+    assert squares == tuple(number * number for number in range(20))
+    assert elsewhere[:2] == (True, True)  # While the worker is busy, the caller does the rest.
 
 
 def test_what_a_dead_worker_had_taken_is_still_done():

@@ -38,6 +38,11 @@ class File:
     def source(self) -> Source:
         return Source(name=self.name, sha256=sha256(self.content).hexdigest())
 
+    def hashed(self) -> "File":
+        """Itself, with its digest worked out now."""
+        _ = self.source
+        return self
+
 
 def check_size(name: str, size: int, most_bytes: int, verb: str = "is") -> None:
     if size > most_bytes:

@@ -44,7 +44,7 @@ def _converted(
     if texts.is_empty():
         return None
     odd = texts.select(_KW).lazy().filter(~_KW.str.contains(PLAIN)).collect()["kw"].unique()
-    numbers = odd.to_list()
+    numbers = [text for text in odd.to_list() if text]
     if numbers or sheet.separator == ";":
         numbers += _with_a_sure_point(texts)
     starts = _distinct(texts["start"]).to_list()
@@ -73,21 +73,24 @@ def _straight_from_bytes(header: Header) -> pl.DataFrame | None:
         start = sheet.utf8.find(b"\n", start) + 1
     if not start or b'"' in sheet.utf8 or not all(header.cells):
         return None
-    count = sheet.utf8.count(b"\n", start) + (not sheet.utf8.endswith(b"\n"))
-    _check_rows(count, sheet)
-    if not count or sheet.utf8.count(sheet.separator.encode(), start) != count * (width - 1):
-        return None
     names = {index: column.name for column, index in header.places.items()}
+    rows = pl.scan_csv(
+        sheet.utf8,
+        has_header=False,
+        skip_lines=header.row,
+        separator=sheet.separator,
+        quote_char=None,
+        empty_string_is_null=False,
+        schema={names.get(i, str(i)): _dtype(names.get(i)) for i in range(width)},
+    )
     try:
-        texts = pl.read_csv(
-            sheet.utf8,
-            has_header=False,
-            skip_lines=header.row,
-            separator=sheet.separator,
-            quote_char=None,
-            schema={names.get(i, str(i)): _dtype(names.get(i)) for i in range(width)},
-        )
+        _check_rows(rows.select(pl.len()).collect().item(), sheet)
+        texts = rows.collect()
     except pl.exceptions.PolarsError:
+        return None
+    # A row that is short or passed over would leave some of the file's bytes unaccounted for.
+    size = len(sheet.utf8) - start + (not sheet.utf8.endswith(b"\n"))
+    if texts.is_empty() or sum(map(_bytes_in, texts)) + len(texts) * width != size:
         return None
     named = (texts[name] for name in names.values())
     texts = pl.DataFrame([one.fill_null("") if one.has_nulls() else one for one in named])
@@ -96,7 +99,12 @@ def _straight_from_bytes(header: Header) -> pl.DataFrame | None:
     )
     locations = {text.strip() for text in _distinct(texts["location"]).to_list()}
     irregular = locations & {"", header.cells[header.places[METER_COLUMNS[0]]]}
-    return None if irregular or len(texts) != count else texts
+    return None if irregular else texts
+
+
+def _bytes_in(column: pl.Series) -> int:
+    lengths = column.str.len_bytes() if column.dtype == pl.String else column.cat.len_bytes()
+    return int(lengths.sum())
 
 
 def _dtype(column: str | None) -> Any:

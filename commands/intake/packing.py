@@ -1,6 +1,7 @@
 """Packs readings in any order into runs, and refuses those that contradict each other."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from typing import Any
 
@@ -24,7 +25,9 @@ SCHEMA: dict[str, Any] = {
 }
 """A reading to a row. `channel` counts into a list of locations and kinds; a blank is ``."""
 
-_READINGS_AT_A_TIME = 1_000_000
+_READINGS_AT_A_TIME = 500_000
+_THREADS = 2
+"""Most of the work on one slice takes a single core."""
 _CHANNEL, _START, _MINUTES, _KW, _ESTIMATED, _ROW = map(pl.col, SCHEMA)
 _SAME_CHANNEL = _CHANNEL.eq_missing(_CHANNEL.shift())
 _PREVIOUS_END = (_START + _MINUTES).shift()
@@ -48,7 +51,9 @@ def pack(
         readings = readings.sort(_CHANNEL, _START, maintain_order=True)
     distinct = _without_repeats(readings, channels, source.name, remarks)
     starts = range(0, max(len(distinct), 1), _READINGS_AT_A_TIME)
-    table = pl.concat(_runs(distinct.slice(start, _READINGS_AT_A_TIME)) for start in starts)
+    with ThreadPoolExecutor(_THREADS) as pool:
+        slices = (distinct.slice(start, _READINGS_AT_A_TIME) for start in starts)
+        table = pl.concat(pool.map(_runs, slices))
     runs = list(map(Run, *(table[field].to_list() for field in Run._fields)))
     largest = pl.col("largest_kw", "largest_row").get(pl.col("size").arg_max())
     by_channel = table.group_by(_CHANNEL, maintain_order=True)
@@ -145,6 +150,8 @@ def _spelt_out(
     readings: pl.DataFrame, runs: pl.DataFrame, needed: pl.Expr, of: pl.Expr
 ) -> pl.Series:
     """For the few runs that need it, one value for each reading, joined by commas."""
-    wanted = readings.join(runs.filter(needed), on="run", how="semi", maintain_order="left")
+    if (few := runs.filter(needed)).is_empty():
+        return pl.repeat(None, len(runs), dtype=pl.String, eager=True)
+    wanted = readings.join(few, on="run", how="semi", maintain_order="left")
     texts = wanted.group_by("run").agg(text=of.cast(pl.String).str.join(","))
     return runs.select("run").join(texts, on="run", how="left", maintain_order="left")["text"]

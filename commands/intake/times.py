@@ -88,6 +88,7 @@ def possible_orders(samples: Iterable[str]) -> list[Order] | None:
     return possible
 
 
+@lru_cache(maxsize=1 << 14)
 def parse(text: str, order: Order = "mdy") -> Stamp:
     tidy = _tidy(text)
     try:

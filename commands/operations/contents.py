@@ -97,7 +97,7 @@ def _change(fact: Fact, is_correction: bool, old: Row | None) -> Change:
 
 def _summary(series: StoredSeries) -> Row:
     location, kind, runs = series
-    texts = [kw for run in runs for kw in Decoded(run).values]
+    texts = [kw for _, _, joined, _, _ in runs for kw in joined.split(",")]
     span, values = span_of(runs), set(texts) - {""}
     return {
         "location": location,

@@ -1,6 +1,7 @@
 """The operations that add facts and readings: all or nothing, with every problem told at once."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 
 from commands.intake import limits
@@ -50,9 +51,20 @@ def import_book(
             return years_of(view)
 
     remarks = Remarks()
-    book = read_book(files(), recorded_years, dialect, remarks)
+    book = read_book(_opened(files), recorded_years, dialect, remarks)
     with store.acting(reason, dry_run=dry_run) as transaction:
         return record_book(transaction, book, remarks, force=force)
+
+
+def _opened(files: Callable[[], Sequence[File]]) -> list[File]:
+    """Reading and hashing need no Python, so the libraries that come next are loaded meanwhile."""
+    with ThreadPoolExecutor(1) as pool:
+        opening = pool.submit(lambda: [file.hashed() for file in files()])
+        from ledger.store import application  # noqa: F401
+
+        if not opening.done():  # Only a meter table takes so long.
+            from commands.intake import meter_table  # noqa: F401
+        return opening.result()
 
 
 def record(

@@ -17,6 +17,8 @@ LONGEST_WAIT_SECONDS = 900
 _WRITE_LOCK = 0x64726C6564676572  # "drledger"
 _PRIVATE = 0o600
 _WRITERS_CACHE_KIB = 32_000
+_PAGE_BYTES = 16_384
+"""Four times the usual, since most of a ledger is large events that are read whole."""
 _NO_RIGHT = ("42501", "25006")  # insufficient_privilege and read_only_sql_transaction
 _MAY_WRITE = (
     f"SELECT has_table_privilege('{schema.EVENTS.name}', 'INSERT') "
@@ -118,6 +120,7 @@ class Database:
             with suppress(OSError):  # It is there already, or SQLite will say what is wrong.
                 self._path.touch(_PRIVATE, exist_ok=False)
             with self._connection() as connection:
+                _when_free(connection, f"PRAGMA page_size = {_PAGE_BYTES}")
                 _when_free(connection, "PRAGMA journal_mode = WAL")
         with self._locked() as connection:
             if not schema.is_ledger(connection):

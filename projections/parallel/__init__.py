@@ -11,7 +11,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import chain, islice
-from typing import Protocol, TypeVar, cast
+from typing import Generic, NamedTuple, Protocol, TypeVar, cast
 
 from ledger.errors import Refused
 from projections.fingerprint import fingerprint
@@ -21,11 +21,14 @@ R = TypeVar("R")
 
 LEAST_WEIGHT_TO_SHARE = 1_500
 """For fewer locations, starting processes and copying to them costs more than it saves."""
-_TASKS_AHEAD_PER_WORKER = 3
+_TASKS_AHEAD_PER_WORKER = 2
 
 
 class Workers(Protocol):
     """An executor, and what to do when it fails."""
+
+    is_local: bool
+    """They are on this machine, and leave one of its cores to whoever gives them work."""
 
     @property
     def count(self) -> int: ...
@@ -62,7 +65,7 @@ def mapped(
                 yield from _on(cluster, work, chain(first, items))
         return
     taken: deque[T] = deque()
-    if (workers := _LOCAL.get()) is not None and workers.count > 1:
+    if (workers := _LOCAL.get()) is not None and workers.count:
         heaviness = 0
         for item in items:
             taken.append(item)
@@ -78,23 +81,37 @@ def _drained(items: deque[T]) -> Iterator[T]:
 
 
 def _on(workers: Workers, work: Callable[[T], R], items: Iterator[T]) -> Iterator[tuple[T, R]]:
-    pending: deque[tuple[T, Future[bytes]]] = deque()
+    """An item for which no local worker is free is done here, which spares copying it."""
+    pending: deque[tuple[T, Future[bytes] | _Done[R]]] = deque()
+    most_waiting = workers.count * _TASKS_AHEAD_PER_WORKER
+
+    def futures() -> list[Future[bytes]]:
+        return [one for _, one in pending if isinstance(one, Future)]
 
     def finished() -> tuple[T, R]:
-        item, future = pending.popleft()
-        result = workers.result(future)
+        item, outcome = pending.popleft()
+        if isinstance(outcome, _Done):
+            return item, outcome.result
+        result = workers.result(outcome)
         return item, work(item) if result is None else cast(R, pickle.loads(result))
 
     try:
         for item in items:
-            pending.append((item, workers.submit(_Task(pickle.dumps((work, item))))))
-            if len(pending) > workers.count * _TASKS_AHEAD_PER_WORKER:
+            if workers.is_local and sum(not one.done() for one in futures()) >= most_waiting:
+                pending.append((item, _Done(work(item))))
+            else:
+                pending.append((item, workers.submit(_Task(pickle.dumps((work, item))))))
+            if len(pending) > most_waiting * 3:
                 yield finished()
         while pending:
             yield finished()
     finally:
-        for _, future in pending:
+        for future in futures():
             future.cancel()
+
+
+class _Done(NamedTuple, Generic[R]):
+    result: R
 
 
 class _Task:

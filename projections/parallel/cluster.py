@@ -39,7 +39,7 @@ class Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
         self._executor = client.get_executor(pure=False)
-        self.count = self._threads()
+        self.count, self.is_local = self._threads(), False
 
     def submit(self, run: Callable[[], bytes]) -> Future[bytes]:
         if self._client.status != "running":

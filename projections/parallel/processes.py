@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 
-_MOST_WORKERS = 8
+_MOST_CORES = 8
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 
@@ -18,7 +18,7 @@ class Processes:
 
     def __init__(self, start_method: str = "spawn") -> None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self.count = min(cores or 1, _MOST_WORKERS)
+        self.count, self.is_local = min(cores or 1, _MOST_CORES) - 1, True
         self._context = multiprocessing.get_context(start_method)
         self._pool: ProcessPoolExecutor | None = None
         self._lock = threading.Lock()

@@ -94,10 +94,13 @@ class Indexer:
 
     def _add_series(self, position: int, event: MeterEvent) -> str:
         spans = [span_of(runs) for _, _, runs in event.series]
+        count = 0
         for (location, kind, runs), span in zip(event.series, spans, strict=True):
             where = str(kind), position, span.start, span.stop
             self._series.append((location, *where, len(runs) == 1))
             self.changes.add_readings(location, span)
+            *earlier, (start, minutes, *_) = runs
+            count += size_of(earlier) + (span.stop - start) // minutes
         locations = listed(dict.fromkeys(location for location, _, _ in event.series), 3)
-        readings = counted(size_of(run for _, _, runs in event.series for run in runs), "reading")
+        readings = counted(count, "reading")
         return f"{readings} of {locations} from {clock(min(span.start for span in spans))}"

@@ -4,7 +4,7 @@ A kept measurement still holds if its location's row and its conditions have the
 no reading within its reach differs. That one test serves a correction, an as-of and a what-if.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
@@ -55,10 +55,16 @@ class Batch:
     @exact()
     def measured(self, ready: Mapping[str, Stored] | None = None) -> Decoder:
         """Its measurements, beside any that were ready."""
-        found = Decoder({**(ready or {})})
+        found, unmetered = Decoder({**(ready or {})}), dict[Hashable, Stored]()
         for index, (key, row, request, holding) in enumerate(self.locations):
             channels = self.channels[index // _LOCATIONS_AT_A_TIME]
             location, fresh, content = MeteredLocation(request.location, channels), {}, {}
+            # With no readings at all, as in a new book, nothing else of a row matters.
+            alike = (request.digest, request.location.comparison)
+            is_bare = not (holding or location.has_readings)
+            if is_bare and alike in unmetered:
+                found.add(key, unmetered[alike]._replace(row=row), {})
+                continue
             for one in request.conditions:
                 if (when := one.timing.key) in holding:
                     content[when] = holding[when]
@@ -66,6 +72,8 @@ class Batch:
                     fresh[when] = measure(location, one)
                     content[when] = encoded(one.digest, fresh[when])
             found.add(key, Stored(row, request.digest, to_json(content)), {} if holding else fresh)
+            if is_bare:
+                unmetered[alike] = found.stored[key]
         return found
 
     def stored(self) -> dict[str, Stored]:

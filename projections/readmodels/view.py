@@ -43,7 +43,8 @@ from projections.readmodels.schema import FACTS, LOG, SERIES
 
 _NAMES_PER_QUERY = 5_000
 _EVENTS_PER_QUERY = 100
-_METER_EVENTS_HELD = 200
+_METER_EVENTS_HELD = 600
+"""About 200 MB: a summer of 2,000 locations, which a replay then need not open twice."""
 _SOME = bindparam("some", type_=Text, expanding=True)
 _TABLES_IN_USE = union_all(
     *(select(literal(name)).where(exists().where(FACTS.c.table == name)) for name in TABLES)
@@ -230,12 +231,12 @@ class View:
 
     def channels(self, spans: Mapping[str, range]) -> Channels:
         """Enough of some locations' meter data to tell what stands in some whole hours of each."""
-        return self._channels(spans, self.meter_events(spans))
+        return self._channels(self.meter_events(spans))
 
-    def meter_events(self, spans: Mapping[str, range]) -> set[int]:
-        """The positions of the events that tell it."""
+    def meter_events(self, spans: Mapping[str, range]) -> Mapping[int, Container[str]]:
+        """The positions of the events that tell it, and of which locations each does."""
         if not spans:
-            return set()
+            return {}
         whole = hull([*spans.values()])
         # Of the corrections of one stretch of readings, only the last need be opened.
         place = SERIES.c.location, SERIES.c.start, SERIES.c.end
@@ -249,17 +250,18 @@ class View:
             )
             .group_by(*place, SERIES.c.kind, layer)
         )
-        return {
-            position
-            for location, start, end, position in self._among(query, SERIES.c.location, spans)
-            if start < spans[location].stop and spans[location].start < end
-        }
+        found: dict[int, set[str]] = defaultdict(set)
+        for location, start, end, position in self._among(query, SERIES.c.location, spans):
+            if start < spans[location].stop and spans[location].start < end:
+                found[position].add(location)
+        return found
 
     def channels_with_history(self, locations: Collection[str]) -> Channels:
         """Everything that was ever submitted for some locations."""
         query = select(SERIES.c.position).where(SERIES.c.position + 0 <= self.position).distinct()
         rows = self._among(query, SERIES.c.location, locations)
-        return self._channels(set(locations), {row.position for row in rows})
+        names = set(locations)
+        return self._channels({row.position: names for row in rows})
 
     def metered_since(self, other: int) -> Mapping[str, Sequence[range]]:
         """The minutes of each location whose readings may differ at another position."""
@@ -315,13 +317,13 @@ class View:
         """Those that have ever had a row. Most ledgers never use most tables."""
         return set(self.connection.scalars(_TABLES_IN_USE))
 
-    def _channels(self, locations: Container[str], positions: Collection[int]) -> Channels:
+    def _channels(self, locations: Mapping[int, Container[str]]) -> Channels:
         found: dict[tuple[str, Measure], list[tuple[int, Sequence[StoredRun]]]] = defaultdict(list)
-        in_order = sorted(positions)
+        in_order = sorted(locations)
         for position, event in zip(in_order, self.events.each(in_order), strict=True):
             assert isinstance(event, MeterEvent)
             for location, kind, runs in event.series:
-                if location in locations:
+                if location in locations[position]:
                     found[location, kind].append((position, runs))
         return {key: Channel(submissions) for key, submissions in found.items()}
 

@@ -28,7 +28,8 @@ from commands.intake.submissions import Extent, Submission
 from commands.intake.totals import is_total
 from ledger.calendar import HOUR
 from ledger.errors import Problem
-from ledger.meter import Decoded, count_of
+from ledger.joined import count_of
+from ledger.meter import Decoded
 
 _KEPT, _FEW_BLANKS = 32, 2
 _NUMBER = rf"-?[0-9]{{1,{limits.WHOLE_DIGITS}}}+(?:\.[0-9]{{1,{limits.DECIMAL_PLACES}}}+)?+"

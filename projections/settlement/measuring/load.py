@@ -33,9 +33,14 @@ class MeteredLocation:
     def __init__(self, row: Location, channels: Channels) -> None:
         self.row, self.name, self._submitted = row, row.location, channels
         self._opened: dict[Measure, Channel] = {}
+        self._loads_kw: dict[Sequence[int], Hourly] = {}
         self.load = self.channel(Measure.LOAD)
         self.plc_kw, self.loss_factor = given(row, "plc_kw"), given(row, "loss_factor")
         self._scale = None if row.meter_scale == 1 else given(row, "meter_scale")
+
+    @property
+    def has_readings(self) -> bool:
+        return any((self.name, kind) in self._submitted for kind in Measure)
 
     def channel(self, kind: Measure) -> Channel:
         """A copy, so that what is decoded of it is let go with this location."""
@@ -49,7 +54,12 @@ class MeteredLocation:
         return _means_kw(self.channel(kind), self.name, kind, hours)
 
     def load_kw(self, hours: Sequence[int]) -> Hourly:
-        return self._as_load(_means_kw(self.load, self.name, Measure.LOAD, hours), hours)
+        """A baseline asks twice for most days: to rank them, and to average them."""
+        key = hours if isinstance(hours, range) else tuple(hours)
+        if is_recording() or key not in self._loads_kw:
+            metered_kw = _means_kw(self.load, self.name, Measure.LOAD, hours)
+            self._loads_kw[key] = self._as_load(metered_kw, hours)
+        return self._loads_kw[key]
 
     def minute_load_kw(self, hour: int, dispatched: Sequence[range]) -> Decimal | None:
         """The load over the dispatched minutes of an hour, if it has a reading for every minute."""

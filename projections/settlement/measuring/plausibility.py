@@ -24,6 +24,9 @@ def implausible(location: MeteredLocation, timing: Timing) -> str | None:
 def _faults(location: MeteredLocation, day: range, winter: bool) -> Iterator[str]:
     if (run := location.load.unbroken(day)) is not None:
         texts, minutes = run.texts(day), len(day) * HOUR
+    elif (pieces := location.load.pieces(day)) is not None:
+        texts = [text for run, own in pieces for text in run.texts(own)]
+        minutes = sum(len(own) for _, own in pieces)
     else:
         readings = location.load.standing(day.start, day.stop)
         texts, minutes = [one.kw for one in readings], sum(one.minutes for one in readings)
