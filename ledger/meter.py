@@ -159,6 +159,10 @@ class Decoded:
     def __len__(self) -> int:
         return len(self._values)
 
+    @property
+    def has_estimates(self) -> bool:
+        return bool(self.run[-1])
+
     def texts(self, span: range) -> list[str]:
         """The values of some minutes that lie inside it."""
         return self._values.between(*self._places(span.start, span.stop))

@@ -8,15 +8,16 @@ from typing import Any, cast
 import polars as pl
 
 from commands.intake import limits, times
-from commands.intake.cells import Cells, cells_for, choice, flag, name
+from commands.intake.cells import Cells, cells_for
 from commands.intake.files import Dialect, Remarks, fault_in
 from commands.intake.headers import Header, find_header
+from commands.intake.meter_cells import MeterCells
 from commands.intake.meter_columns import METER_COLUMNS
 from commands.intake.numbers import EITHER_WAY, NO_READING, PLAIN
-from commands.intake.packing import SCHEMA, length_fault, pack
+from commands.intake.packing import SCHEMA, pack
 from commands.intake.sheets import Sheet
 from commands.intake.submissions import Submission
-from ledger.calendar import EPT, HOUR, minute_of
+from ledger.calendar import EPT
 from ledger.errors import Problem, Refused
 from ledger.meter import Measure
 
@@ -134,6 +135,7 @@ class _Converter:
 
     def __init__(self, sheet: Sheet, texts: pl.DataFrame, cells: Cells, remarks: Remarks) -> None:
         self._sheet, self._texts, self._cells, self._remarks = sheet, texts, cells, remarks
+        self._read = MeterCells(cells)
         self._locations: dict[str, int] = {}
 
     def readings(self, starts: list[str], odd_numbers: pl.Series) -> tuple[pl.DataFrame, _Channels]:
@@ -141,13 +143,13 @@ class _Converter:
         self._drop_blanks_in([text for text, when in passes.items() if when == []])
         self._tell_apart({text: when for text, when in passes.items() if when and when[1:]})
         location = self._column("location", self._location_number, pl.UInt32)
-        kind = self._column("kind", _kind_number, pl.UInt32)
+        kind = self._column("kind", self._kind_number, pl.UInt32)
         readings = self._texts.select(
             channel=location * len(_KINDS) + kind,
-            start=self._column("start", self._start, pl.Int32),
-            minutes=self._column("minutes", self._minutes, pl.Int32),
+            start=self._column("start", self._read.start, pl.Int32),
+            minutes=self._column("minutes", self._read.minutes, pl.Int32),
             kw=self._kw(odd_numbers),
-            estimated=self._column("estimated", lambda text: flag(text or "no"), pl.Boolean),
+            estimated=self._column("estimated", self._read.estimated, pl.Boolean),
             row=pl.col("row"),
         )
         channels = [(name, kind) for name in self._locations for kind in _KINDS]
@@ -199,7 +201,7 @@ class _Converter:
         distinct = odd if self._cells.numbers.takes_plain else self._texts["kw"].unique()
         if (distinct := distinct.filter(distinct != "")).is_empty():
             return _KW
-        values = pl.Series(self._read_each("kw", distinct, self._number), dtype=pl.String)
+        values = pl.Series(self._read_each("kw", distinct, self._read.kw), dtype=pl.String)
         return _KW.replace(distinct, values)
 
     def _read_each(
@@ -219,29 +221,7 @@ class _Converter:
         return values
 
     def _location_number(self, text: str) -> int:
-        return self._locations.setdefault(name(_given(text)), len(self._locations))
+        return self._locations.setdefault(self._read.location(text), len(self._locations))
 
-    def _start(self, text: str) -> int:
-        stamp = times.parse(_given(text), self._cells.order)
-        if stamp.clock.second:
-            raise ValueError(f"{text!r} has seconds. A reading starts on the minute.")
-        return minute_of(times.the_instant(stamp))
-
-    def _minutes(self, text: str) -> int:
-        minutes = self._cells.count(text) if text else HOUR
-        if fault := length_fault(minutes):
-            raise ValueError(fault)
-        return minutes
-
-    def _number(self, text: str) -> str:
-        return "" if text.casefold() in NO_READING else format(self._cells.numbers.parse(text), "f")
-
-
-def _given(text: str) -> str:
-    if not text:
-        raise ValueError("It is blank. Give it a value.")
-    return text
-
-
-def _kind_number(text: str) -> int:
-    return _KINDS.index(Measure(choice(text or Measure.LOAD, _KINDS)))
+    def _kind_number(self, text: str) -> int:
+        return _KINDS.index(self._read.kind(text))

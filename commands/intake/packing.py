@@ -9,11 +9,11 @@ import polars as pl
 
 from commands.intake import limits
 from commands.intake.files import Remarks
+from commands.intake.meter_cells import misaligned
 from commands.intake.submissions import Extent, Submission
 from ledger.calendar import clock
-from ledger.errors import listed
 from ledger.events import Source
-from ledger.meter import LENGTHS, LONGEST_RUN, Measure, Run, Series
+from ledger.meter import LONGEST_RUN, Measure, Run, Series
 
 SCHEMA: dict[str, Any] = {
     "channel": pl.UInt32,
@@ -31,12 +31,6 @@ _THREADS = 2
 _CHANNEL, _START, _MINUTES, _KW, _ESTIMATED, _ROW = map(pl.col, SCHEMA)
 _SAME_CHANNEL = _CHANNEL.eq_missing(_CHANNEL.shift())
 _PREVIOUS_END = (_START + _MINUTES).shift()
-
-
-def length_fault(minutes: int) -> str | None:
-    if minutes in LENGTHS:
-        return None
-    return f"A reading of {minutes:,} minutes cannot be settled. Use one of {listed(LENGTHS, 12)}."
 
 
 def pack(
@@ -70,12 +64,7 @@ def _aligned(readings: pl.DataFrame, file: str, remarks: Remarks) -> pl.DataFram
     astray = _START % _MINUTES != 0
     found = readings.filter(astray).select(_START, _MINUTES, _ROW).head(limits.PROBLEMS)
     for start, minutes, row in found.iter_rows():
-        remarks.problem(
-            f"A {minutes}-minute reading cannot start at {clock(start)}: it must start on a "
-            "multiple of its length past the hour. Check the time, the length and the time zone.",
-            file,
-            row,
-        )
+        remarks.problem(misaligned(start, minutes), file, row)
     return readings.filter(~astray) if len(found) else readings
 
 

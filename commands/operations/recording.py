@@ -8,6 +8,7 @@ from commands.intake import limits
 from commands.intake.book import Book, read_book
 from commands.intake.cells import Cells
 from commands.intake.files import Dialect, File, Remarks, check_size
+from commands.intake.meter_cells import read_one_reading
 from commands.intake.meter_columns import METER, METER_COLUMNS, all_columns
 from commands.intake.sheets import Sheet, as_utf8
 from commands.intake.tables import fact_from, key_from
@@ -196,15 +197,11 @@ def record_book(
 
 def _one_reading(values: Mapping[str, str], source: Source, remarks: Remarks) -> Book:
     """A reading given as values is a meter table of one row."""
-    from commands.intake.meter_table import read_meter_table
-
     names = [column.name for column in METER_COLUMNS]
     if unknown := [name for name in values if name not in names]:
         raise Refused(f"{listed(unknown)} is not a column of meter. Use {listed(names, 9)}.")
     rows = [(-1, list(values)), (0, [text.strip() for text in values.values()])]
-    submission = read_meter_table(
-        Sheet(source.name, METER, source, lambda: iter(rows)), Dialect(), remarks
-    )
+    submission = read_one_reading(Sheet(source.name, METER, source, lambda: iter(rows)), remarks)
     if remarks.problems or submission is None:
         raise Refused(*(problem.message for problem in remarks.problems or remarks.warnings))
     return Book(submissions=[submission])

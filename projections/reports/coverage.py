@@ -33,8 +33,10 @@ class _Tally:
 
     def add(self, channel: Channel, day: range) -> None:
         self.hours += len(day)
-        if (run := channel.unbroken(day)) is not None and not run.run[-1]:
-            self.has_any = True
+        pieces = channel.pieces(day)
+        if pieces is not None and not any(run.has_estimates for run, _ in pieces):
+            self.has_any |= bool(pieces)
+            self.lacking += channel.incomplete(day)
             return
         for hour, readings in zip(day, channel.by_hour(day), strict=True):
             self.has_any |= bool(readings)

@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 
 from commands.intake import times
 from commands.intake.files import Remarks, problem_of
+from commands.intake.meter_cells import length_fault
 from commands.intake.meter_files.request import Channel, Convention, Extracted, Metered, Stamped
-from commands.intake.packing import length_fault
 from commands.intake.times import day_length, too_many
 from ledger.calendar import DAY, HOUR, ONE_DAY, minute_of
 from ledger.errors import Doubt, Refused, counted

@@ -9,6 +9,7 @@ from decimal import Decimal
 from xml.etree.ElementTree import Element
 
 from commands.intake.files import Remarks, fault_in, problem_of, quoted
+from commands.intake.meter_cells import length_fault
 from commands.intake.meter_files.layouts import espi
 from commands.intake.meter_files.opening import Document, Xml
 from commands.intake.meter_files.request import (
@@ -22,7 +23,6 @@ from commands.intake.meter_files.request import (
     Unit,
 )
 from commands.intake.meter_files.tables.notes import says_estimated, says_missing
-from commands.intake.packing import length_fault
 from ledger.errors import Doubt, Problem, Refused, listed
 from ledger.grouping import grouped
 

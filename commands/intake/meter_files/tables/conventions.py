@@ -8,13 +8,13 @@ from itertools import pairwise
 
 from commands.intake import times
 from commands.intake.files import Remarks, quoted
+from commands.intake.meter_cells import length_fault
 from commands.intake.meter_files.request import NO_UNIT, Convention, MeterOptions, Unit
 from commands.intake.meter_files.tables import zones
 from commands.intake.meter_files.tables.grid import Field, Grid
 from commands.intake.meter_files.tables.roles import Roles, hour_slot
 from commands.intake.meter_files.tables.titles import minutes_in
 from commands.intake.meter_files.tables.vocabulary import unit_in, words
-from commands.intake.packing import length_fault
 from ledger.calendar import EPT, HOUR, ONE_DAY
 from ledger.errors import Doubt, Refused, listed
 
