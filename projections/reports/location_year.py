@@ -17,6 +17,7 @@ from projections.reports.earnings import payout_lines
 from projections.reports.locations import attribution_row, delivery_row
 from projections.reports.query import Query
 from projections.reports.roster import performance_row
+from projections.settlement.customers import implausible
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +37,11 @@ class LocationYear:
     lines: list[Row]
     findings: list[Row]
     submissions: list[Row]
+
+    @property
+    def events_in_doubt(self) -> list[str]:
+        """Those on whose day its load is implausible, as a dead meter's is."""
+        return [str(row["event"]) for row in self.findings if row["code"] == implausible.CODE]
 
 
 def location_year(query: Query) -> LocationYear:

@@ -35,6 +35,12 @@ def test_a_locations_page_opens_with_what_it_delivered_and_what_it_bears(service
     assert all(part in text for part in ("Let it leave", "meter.csv", "supports 50,000 kW"))
 
 
+def test_a_locations_page_doubts_a_dead_meter_before_it_gives_the_performance(service):
+    service.ledger.import_book(files(meter=hourly("Mill", "2027-07-14 00:00", *[0] * 24)))
+    text = words(signed_in(service, "olive")[0].get("/locations/Mill"))
+    assert "in T-Alder: check the meter before you rely on these figures. It delivered 100%" in text
+
+
 @pytest.mark.parametrize("name", ["a/b", "..", "50% & #1?", "Süd/../x", "a\\b"])
 def test_any_name_works_in_an_address(service, name):
     location = {"location": name, "registration": "Quarry", "plc_kw": 10, "target_kw": 0}
