@@ -2,6 +2,7 @@
 
 import re
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing
 from statistics import median
@@ -30,17 +31,17 @@ def addresses(location: str, charge: str) -> list[str]:
 
 
 def report(database: str, location: str, charge: str, baseline_seconds: float) -> Iterator[str]:
-    """A correction before each request makes the service forget what it has worked out."""
-    costs: dict[str, tuple[float, int]] = {}
+    """A correction before each request makes the service forget what it has worked out. Each
+    round visits every page, so that a slow spell of the machine cannot take all of one's times."""
+    times: dict[str, list[float]] = defaultdict(list)
+    sizes: dict[str, int] = {}
     with service.serving(database, "pages") as api, _signed_in(api) as browser:
-        for address in addresses(location, charge):
-            times = []
-            for _ in range(_ROUNDS):
-                service.correct(api, location, start="2028-07-18 16:00", minutes="15")
-                began = time.perf_counter()
-                page = browser.get(address).raise_for_status()
-                times.append(time.perf_counter() - began)
-            costs[address] = median(times), len(page.content)
+        for address in addresses(location, charge) * _ROUNDS:
+            service.correct(api, location, start="2028-07-18 16:00", minutes="15")
+            began = time.perf_counter()
+            sizes[address] = len(browser.get(address).raise_for_status().content)
+            times[address].append(time.perf_counter() - began)
+    costs = {address: (median(times[address]), size) for address, size in sizes.items()}
     largest = max(costs, key=lambda address: costs[address][1])
     yield f"\nOf {len(costs)} pages the largest is {largest}, at {costs[largest][1] / 1000:.0f} kB."
     yield "\n| the slowest pages | seconds | x the baseline | kB |\n|---|--:|--:|--:|"
