@@ -123,10 +123,11 @@ def read_table(
 
 def _warn_of_written_blanks(header: Header, rows: Sequence[NumberedRow], remarks: Remarks) -> None:
     """A lookup that failed leaves a NaN, and a blank takes the column's default."""
-    for column, index in header.places.items():
+    optional = {column: index for column, index in header.places.items() if not column.required}
+    for column, index in optional.items():
         first_rows = {cells[index]: number for number, cells in reversed(rows)}
         for text, number in first_rows.items():
-            if not column.required and stands_for_a_blank(column, text):
+            if stands_for_a_blank(column, text):
                 message = (
                     f"{column.name}: {quoted(text)} is read as a blank, which takes the default."
                 )

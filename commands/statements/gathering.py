@@ -225,10 +225,9 @@ def _to_chart(
     behind = {id(cause.sitting) for cause in why}
     changed = year.sittings if before is None else [c.sitting for c in causes.events(before, year)]
     unseen = {id(one) for one in changed if one and Month.of(one.curtailment.day) < month}
+    also = behind | unseen
     return [
-        one
-        for one in year.sittings
-        if Month.of(one.curtailment.day) == month or id(one) in behind | unseen
+        one for one in year.sittings if Month.of(one.curtailment.day) == month or id(one) in also
     ]
 
 

@@ -22,6 +22,8 @@ R = TypeVar("R")
 LEAST_WEIGHT_TO_SHARE = 1_500
 """For fewer locations, starting processes and copying to them costs more than it saves."""
 _TASKS_AHEAD_PER_WORKER = 2
+_RESULTS_HELD_PER_WORKER = 6
+"""Results are given in order, so those behind a slow one wait, and take memory."""
 
 
 class Workers(Protocol):
@@ -101,7 +103,7 @@ def _on(workers: Workers, work: Callable[[T], R], items: Iterator[T]) -> Iterato
                 pending.append((item, _Done(work(item))))
             else:
                 pending.append((item, workers.submit(_Task(pickle.dumps((work, item))))))
-            if len(pending) > most_waiting * 3:
+            if len(pending) > workers.count * _RESULTS_HELD_PER_WORKER:
                 yield finished()
         while pending:
             yield finished()

@@ -21,6 +21,7 @@ from projections.settlement.testing.results import TestResults
 
 PART = "gaps"
 SIGNAL, READINGS = "signal", "readings"
+IN_WORDS = {READINGS: "Data is missing", SIGNAL: "No control signal is recorded"}
 
 
 class Gap(NamedTuple):

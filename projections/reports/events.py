@@ -74,8 +74,8 @@ def _about_data(row: Row, lacking: Sequence[Row], doubted: Sequence[Row]) -> Row
     by_kind = grouped(lacking, lambda gap: gap["lacks"])
     unmetered = gaps.names_in(by_kind[gaps.READINGS])
     faults = {
-        "Data is missing": unmetered,
-        "No control signal is recorded": gaps.names_in(by_kind[gaps.SIGNAL]),
+        gaps.IN_WORDS[gaps.READINGS]: unmetered,
+        gaps.IN_WORDS[gaps.SIGNAL]: gaps.names_in(by_kind[gaps.SIGNAL]),
         "The load is implausible": [str(one["location"]) for one in doubted],
     }
     said = (f" {what} for {listed(own, _NAMES_SHOWN)}." for what, own in faults.items() if own)

@@ -10,7 +10,7 @@ from ledger.facts import Contract, Product, Retest, Signal
 from ledger.grouping import grouped
 from ledger.units import dollars, money, number
 from projections.readmodels import flaws
-from projections.readmodels.gaps import PART, SIGNAL, names_in
+from projections.readmodels.gaps import IN_WORDS, PART, SIGNAL, names_in
 from projections.readmodels.rows import Row, figure, summed
 from projections.reports import advice, deficiency
 from projections.reports.advice import minute, next_step
@@ -183,9 +183,8 @@ def _data(gaps: _Gaps, today: date) -> Iterator[Row]:
     events = grouped(gaps.until(today), lambda row: (row["account"], row["event"], row["lacks"]))
     for rows in sorted(events.values(), key=lambda rows: -summed(rows, "dollars")):
         first, names = rows[0], names_in(rows)
-        lacking, step = "Data is missing", next_step("upload")
+        lacking, step = IN_WORDS[str(first["lacks"])], next_step("upload")
         if first["lacks"] == SIGNAL:
-            lacking = "No control signal is recorded"
             step = next_step("record", Signal.TABLE, registration=names[0])
         message = (
             f"{lacking} for {listed(names)}: {number(summed(rows, 'mw'), 3)} MW earns nothing."

@@ -6,7 +6,7 @@ from starlette.responses import Response
 from commands.service.pages import absence, charts
 from commands.service.pages.absence import Absence
 from commands.service.pages.rendering import Screen, Viewing
-from commands.service.pages.reports.columns import LINES_BEHIND
+from commands.service.pages.reports.columns import LINES_BEHIND, leading_to_lines
 from commands.service.pages.tables import Column, Table, tabulate
 from ledger.calendar import Month
 from ledger.grouping import grouped
@@ -47,15 +47,8 @@ def statements(screen: Viewing) -> Response:
 
 
 def _earnings(screen: Screen, rows: list[Row]) -> Table | None:
-    """Each sum leads to its lines."""
-
-    def column(name: str) -> Column:
-        path = f"/reports/{LINES_BEHIND[name]}"
-        return Column(
-            name, link=lambda row: screen.link(path, month=row["month"], account=row["account"])
-        )
-
-    columns = [Column("account", "Seller"), *map(column, LINES_BEHIND), Column("net")]
+    linked = (leading_to_lines(screen, name) for name in LINES_BEHIND)
+    columns = [Column("account", "Seller"), *linked, Column("net")]
     sums = [*LINES_BEHIND, "net"]
     return tabulate(screen, rows, columns, totals=sums, result="net", size=None) if rows else None
 

@@ -67,7 +67,17 @@ def columns_of(screen: Screen, report: Report) -> list[Column]:
     return [_column(screen, report, name) for name in (*names, "decide")]
 
 
+def leading_to_lines(screen: Screen, name: str) -> Column:
+    """A column of the earnings, in which each sum is a link to its lines."""
+    path = f"/reports/{LINES_BEHIND[name]}"
+    return Column(
+        name, link=lambda row: screen.link(path, month=row["month"], account=row["account"])
+    )
+
+
 def _column(screen: Screen, report: Report, name: str) -> Column:
+    if report.name == "earnings" and name in LINES_BEHIND:
+        return leading_to_lines(screen, name)
     if name in _IN_WORDS:
         return Column(name, text=lambda row: wording.heading(str(row[name])))
     if name == "line":
@@ -104,8 +114,6 @@ def _link(screen: Screen, report: Report, name: str) -> Callable[[Row], str | No
         return screen.link("/reports/charges", account=row["account"], kind=row["kind"])
 
     match name:
-        case _ if report.name == "earnings" and name in LINES_BEHIND:
-            return lambda row: screen.link(f"/reports/{LINES_BEHIND[name]}", **month(row))
         case "amount" if report.name == "totals":
             return of_its_kind
         case "decide":
