@@ -316,3 +316,23 @@ def test_an_event_that_is_recorded_late_is_charted_once_even_if_the_payout_stays
     assert august.for_earlier_months == 0
     assert [day.sitting.curtailment.name for day in august.days] == ["F"]
     assert september.days == []
+
+
+def test_after_may_only_a_customer_with_an_adjustment_has_a_statement(july):
+    july.close("2028-06")
+    with pytest.raises(Refused, match="2028-06 is after the end of 2027/28"):
+        july.statements("2028-06")
+    july.amend("contracts", {"location": "Kiln", "share": "0.6"})
+    july.close("2028-07")
+    # A tenth more of 0.5 MW x $100 x 366 days.
+    [statement] = july.statements("2028-07")
+    assert (statement.customer, statement.amount) == ("Brick Co", 1_830)
+
+
+def test_hours_without_a_comparison_load_are_not_called_hours_without_meter_data(ledger):
+    drop = {"registrations": "registration,resource,method\nPlants,R,GLD"}
+    ledger.import_book(book(**TABLES | drop | {"meter": hourly("Mill", "2027-07-14 14:00", 750)}))
+    ledger.close("2027-07")
+    assert (
+        "Meter data is missing for 1 of 2 hours. The comparison load is missing for 1 of 2 hours."
+    ) in said(ledger, "2027-07", "Paper Co")

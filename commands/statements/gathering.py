@@ -58,6 +58,11 @@ class _Close:
         recorded_at = self.query.view.entry(self.position).recorded_at
         return datetime.fromisoformat(recorded_at).astimezone(EPT).date()
 
+    @property
+    def is_past_may(self) -> bool:
+        """Such a month earns nothing, and can only put earlier ones right."""
+        return self.month.first_day > self.results.year.span.last
+
     @cached_property
     def results(self) -> YearResults:
         known = self.query.view.at(self.event.computed_at)
@@ -84,7 +89,7 @@ class _Close:
 def gather(
     query: Query, month: Month, seller: str | None, customer: str | None
 ) -> list[CustomerStatement]:
-    """For each customer that had a contract at the close, or has a line in it."""
+    """For each customer that has a line in a month or, until May, had a contract at its close."""
     if query.only_for is not None and seller not in (None, query.only_for):
         raise Forbidden("A seller may read only the statements of its own customers.")
     seller = query.only_for or seller
@@ -143,7 +148,7 @@ def _of_seller(
     lines, earlier = _by_payee(issued, close.month, seller, customer)
     contracts = close.results.view.find(Contract, close.year)
     held = (_Payee(c.customer, c.location) for c in contracts if customer in (None, c.customer))
-    years = close.contract_years(seller, held)
+    years = close.contract_years(seller, (k for k in held if k in lines or not close.is_past_may))
     revised = [key for key, own in lines.items() if own.keys() - {LineType.CURRENT}]
     before = _last_statements(close, seller, years)
     why = {key: _causes(close, before, key, years.get(key)) for key in revised}
@@ -244,6 +249,12 @@ def _nothing_for(close: _Close, seller: str | None, customer: str | None) -> Not
     if seller is not None and seller not in results.sellers:
         hint = suggestion(seller, () if close.query.only_for else results.sellers)
         return NotFound(f"There was no seller {seller} {when}.{hint}")
+    if close.is_past_may:
+        whose = "no payout" if customer is None else f"no payout of {customer}"
+        return NotFound(
+            f"{close.month} is after the end of {close.year}, and its close adjusted {whose}, so "
+            "there is no statement to send."
+        )
     if customer is None:
         return NotFound(
             f"{seller or 'The ledger'} had no contract {when}, so there is no one to send a "

@@ -85,13 +85,15 @@ def remarks(sitting: Sitting) -> list[str]:
     """What a reader must know before trusting its figures."""
     found = [_BASES[sitting.basis]] if sitting.basis in _BASES else []
     if missing := [hour for hour in sitting.hours if hour.is_missing]:
-        lacking = "Meter data" if any(h.load_kw is None for h in missing) else "The comparison load"
+        hours, unmetered = (
+            counted(len(sitting.hours), "hour"),
+            sum(h.load_kw is None for h in missing),
+        )
+        counts = {"Meter data": unmetered, "The comparison load": len(missing) - unmetered}
+        found += (f"{what} is missing for {n} of {hours}." for what, n in counts.items() if n)
         assumed = any(hour.delivered_kw for hour in missing)
         counts_as = "the nominated reduction" if assumed else "nothing delivered"
-        found.append(
-            f"{lacking} is missing for {len(missing)} of {counted(len(sitting.hours), 'hour')}. "
-            f"Such an hour counts as {counts_as}."
-        )
+        found.append(f"Such an hour counts as {counts_as}.")
     if not sitting.stands:
         found.append("A retest replaced this result, so it does not count.")
     elif sitting.is_retest:
