@@ -7,6 +7,7 @@ from commands.operations.receipt import Receipt
 from commands.operations.store import Transaction
 from ledger.calendar import EPT, DeliveryYear, Month, day_of
 from ledger.errors import listed
+from ledger.grouping import grouped
 from ledger.units import dollars
 from projections import reports
 from projections.progress import track
@@ -64,8 +65,9 @@ def _on_doubtful_data(results: YearResults, month: Month) -> Iterator[str]:
         if not row["could_settle"] or day_of(minute(row["first_missing"])) <= month.last_day
     ]
     doubted = [*flaws.implausible_loads(results.rows(flaws.PART, None))]
+    by_lack = grouped(lacking, lambda row: gaps.IN_WORDS[str(row["lacks"])])
     for what, names, rows in (
-        ("Data is missing", gaps.names_in(lacking), lacking),
+        *((words, gaps.names_in(own), own) for words, own in by_lack.items()),
         ("The load is implausible", [str(row["location"]) for row in doubted], doubted),
     ):
         if rows:

@@ -16,7 +16,7 @@ from projections.readmodels.rows import Row, flag
 from projections.readmodels.year import YearResults
 from projections.reports.query import Query, report
 
-_BILLING_RULES = ["9.1", "9.2", "9.3"]
+_BILLING_RULES = {Statement.CHARGES: ["9.1", "9.2", "9.3"], Statement.REVENUE: ["9.3", "11.6"]}
 _Key = tuple[str, str, Kind]
 
 
@@ -56,7 +56,7 @@ def reconciliation(query: Query) -> Iterator[Row]:
         if abs(difference) > tolerance:
             amounts = (one.amount for one in payables(account, kind) if one.kind is kind)
             row["assumed_rules"] = "|".join(
-                dict.fromkeys([*assumed_rules(amounts), *_BILLING_RULES])
+                dict.fromkeys([*assumed_rules(amounts), *_BILLING_RULES[Statement.of(kind)]])
             )
             row["status"] = "open"
             if kind is Kind.REVENUE and bill and bill.amount > 0 > ours[key]:

@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from projections.settlement.customers import payouts
-from tests.books import files, total
+from tests.books import DISPATCH, book, files, total
 from tests.customers.books import KILN, READINGS, lines, plants
 
 
@@ -88,6 +88,7 @@ def test_revenue_is_reconciled_only_where_its_bill_is_recorded(ledger):
         ("2027-12", "revenue", "-6200.00", "10.00"),
     ]
     assert "record its bill as negative" in rows[0]["note"]
+    assert rows[2]["assumed_rules"].endswith("9.3|11.6")
     ledger.mark("disputed", month="2027-12", account="Alder", kind="revenue", reason="short")
     assert ledger.report("reconciliation")[-1]["status"] == "disputed"
 
@@ -100,3 +101,14 @@ def test_a_close_says_what_data_it_lacks_and_what_it_pays_for_earlier_months(led
     assert "Data is missing" not in closed.err
     # Kiln's charge falls by $21,960, half of which it bore, and June was 30 of its 366 days.
     assert "The payouts are $900.00 more, to put earlier months right." in closed.out
+
+
+def test_a_close_asks_for_the_signal_of_a_switched_registration_and_not_for_readings(ledger, cli):
+    ledger.import_book(
+        book(
+            registrations="registration,resource,method\nA,R,LDLC",
+            locations="location,registration,plc_kw,target_kw,participants\nA,A,1000,1,1000",
+            dispatches=DISPATCH,
+        )
+    )
+    assert "No control signal is recorded for A in E." in cli("close 2027-07 --yes").err
