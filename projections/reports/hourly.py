@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.calendar import utc_text
+from ledger.calendar import HOUR, overlap, utc_text
 from ledger.errors import listed
+from ledger.facts import Dispatch
 from ledger.units import ZERO, number
 from projections.readmodels.rows import Row, optional
 from projections.reports.query import Query, report
@@ -16,6 +17,8 @@ from projections.settlement.measuring.measurement import Measurement
 from projections.settlement.measuring.reduction import LocationReduction, Reduction
 from projections.settlement.seller import Settled
 from projections.settlement.terms import ids
+from projections.settlement.terms.curtailments import Curtailment
+from projections.settlement.terms.pai import PaiIndex
 
 DATA_MISSING = "data missing"
 
@@ -33,7 +36,8 @@ class _Hours(NamedTuple):
 @report(
     "hours",
     "event (type) account registration start (minutes) load_kw peak_kw commitment_kw "
-    "reduction_kw note (id) (known_load_kw) (comparison_kw) (shortfall_kw) (without_data)",
+    "reduction_kw note (id) (known_load_kw) (comparison_kw) (shortfall_kw) (without_data) "
+    "(pai_minutes)",
 )
 def hours(query: Query) -> Iterator[Row]:
     """Each registration, hour by hour, in each dispatch and test. Load includes losses. A
@@ -47,14 +51,14 @@ def hours(query: Query) -> Iterator[Row]:
                 "registration": one.reduction.registration.name,
             }
             if all(query.where.get(column, name) == name for column, name in names.items()):
-                yield from _rows(settled.terms.seller, one)
+                yield from _rows(settled.terms.seller, settled.terms.pai, one)
 
 
 def _began(reduction: Reduction) -> int:
     return min(reduction.curtailment.hours, default=0)
 
 
-def _rows(account: str, one: _Hours) -> Iterator[Row]:
+def _rows(account: str, pai: PaiIndex, one: _Hours) -> Iterator[Row]:
     curtailment, registration = one.reduction.curtailment, one.reduction.registration
     peaks_kw = (
         own.peak_kw.on(curtailment.day) for own in registration.locations_on(curtailment.day)
@@ -84,7 +88,17 @@ def _rows(account: str, one: _Hours) -> Iterator[Row]:
             "comparison_kw": _sum(_known_kw(locations, index, lambda one: one.comparisons_kw)),
             "shortfall_kw": number(max(one.committed_kw[index] - one.credited_kw[index], ZERO)),
             "without_data": "|".join(lacking) or None,
+            "pai_minutes": _pai_minutes(curtailment, hour, pai),
         }
+
+
+def _pai_minutes(curtailment: Curtailment, hour: int, pai: PaiIndex) -> str | None:
+    """How many of an hour's dispatched minutes were in a PAI, if any."""
+    if not isinstance(row := curtailment.fact, Dispatch):
+        return None
+    spans = (overlap(span, range(hour, hour + HOUR)) for span in curtailment.minutes)
+    count = sum(pai.minutes_in(row.zone, span) for span in spans)
+    return str(count) if count else None
 
 
 def cover_note(performance: Performance) -> str | None:

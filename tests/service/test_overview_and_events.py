@@ -168,3 +168,13 @@ def test_an_event_with_nothing_to_measure_still_has_a_page(ledger, visit):
     assert "Dispatch of Alder: no data yet." in words(client.get("/event?name=T&type=dispatch"))
     assert "Retest of Alder: not scheduled." in words(client.get("/event?name=X"))
     assert client.get("/event?name=Y").status_code == 404
+
+
+def test_the_hours_of_a_pai_are_marked(ledger, visit):
+    """Rows that overlap cover 15:10 to 15:40, and the dispatch ends at 15:32."""
+    pai = "zone,start,end\nPECO,2027-07-14 15:10,2027-07-14 15:30\n"
+    pai += "PECO,2027-07-14 15:20,2027-07-14 15:40"
+    dispatches = DISPATCH.replace("16:00", "15:32")
+    ledger.import_book(book(dispatches=dispatches, pai=pai, meter=hourly("A", NOON, 0, 0)))
+    assert [row["pai_minutes"] for row in ledger.report("hours")] == [None, "22"]
+    assert visit().get("/event?name=E&registration=A").text.count('<polyline class="pai"') == 2

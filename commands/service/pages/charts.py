@@ -109,6 +109,9 @@ def _hourly(
                 kind, {n: figure(hour, name) for n, hour in enumerate(hours) if hour[name]}
             )
             legend.append((kind, text))
+    if any(hour["pai_minutes"] for hour in hours):
+        chart.levels("pai", {n: ZERO for n, hour in enumerate(hours) if hour["pai_minutes"]})
+        legend.append(("pai", "in a PAI, wholly or partly"))
     starts = [datetime.fromisoformat(str(hour["start"])).astimezone(EPT) for hour in hours]
     chart.label(lambda slot: f"{starts[slot]:%H:%M}", 8)
     return Drawing(chart, label, legend)

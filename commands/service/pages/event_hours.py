@@ -61,6 +61,7 @@ def _hourly(screen: Screen, hours: Sequence[Row]) -> Table:
         Column("start", "Hour from"),
         VERDICT,
         "minutes",
+        Column("pai_minutes", "Of them in a PAI"),
         Column("known_load_kw", "Load kW"),
         "peak_kw",
         "comparison_kw",

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+from ledger.calendar import overlap
 from ledger.facts import Pai
 from ledger.facts.activity import INTERVAL
 
@@ -28,6 +29,12 @@ class PaiIndex:
             found = {id(row): row for interval in intervals for row in self.at(zone, interval)}
             self._during[zone, minutes] = list(found.values()) if minutes else []
         return self._during[zone, minutes]
+
+    def minutes_in(self, zone: str, minutes: range) -> int:
+        """How many of some minutes are in a PAI. Rows that overlap count once."""
+        starts = range(minutes.start - minutes.start % INTERVAL, minutes.stop, INTERVAL)
+        covered = (range(start, start + INTERVAL) for start in starts if self.at(zone, start))
+        return sum(len(overlap(interval, minutes)) for interval in covered)
 
     def overlapping(self) -> Iterator[tuple[Pai, Pai]]:
         """Each row that begins inside another, after the earliest such."""
