@@ -18,6 +18,8 @@ from commands.statements import files
 from commands.statements.load_chart import columns
 from drledger import Refused
 from tests.books import DISPATCH, FIVE, PAI, TEST, book, hourly
+from tests.books import files as files_of
+from tests.customers.books import plants
 
 # Mill and Kiln share a registration and 1 MW at $200, so each is worth 0.5 x 200 x 366 = $36,600.
 # In E each owes 500 kW for two hours. Mill gives 1,000 - 750 = 250 kW, so its performance is 50%,
@@ -117,7 +119,7 @@ def test_new_terms_a_new_commitment_and_a_new_event_are_each_named(july):
     july.close("2027-08")
     text = said(july, "2027-08", "Paper Co")
     assert "Your contract changed: your share. 80% 90%" in text
-    assert "Its commitment changed. 500 kW, 1 Jun 2027 to 31 May 2028 400 kW," in text
+    assert "all locations share, changed. 500 kW, 1 Jun 2027 to 31 May 2028 400 kW," in text
     assert "Dispatch F of 3 Aug 2027 is new." in text
     assert "Meter data is missing for 1 of 1 hour." in text
     assert "There is no meter data to chart" in text
@@ -336,3 +338,47 @@ def test_hours_without_a_comparison_load_are_not_called_hours_without_meter_data
     assert (
         "Meter data is missing for 1 of 2 hours. The comparison load is missing for 1 of 2 hours."
     ) in said(ledger, "2027-07", "Paper Co")
+
+
+@pytest.mark.parametrize(
+    ("table", "row", "cause"),
+    [
+        ("zones", {"zone": "PECO", "net_cone": "330"}, "PJM's figures for its zone"),
+        (
+            "pai",
+            {"zone": "PECO", "start": "2027-07-14 14:00", "end": "2027-07-14 15:00"},
+            "PJM's emergency intervals",
+        ),
+        (
+            "locations",
+            {"location": "Kiln", "meter_scale": "0.5"},
+            "Its own results did not change",
+        ),
+    ],
+)
+def test_a_charge_that_moved_for_no_fault_of_the_location_says_why(july, table, row, cause):
+    july.amend(table, row)
+    july.close("2027-08")
+    assert part(july, "2027-08").causes[0].what.startswith(cause)
+
+
+def test_a_test_that_no_longer_counts_says_why(ledger):
+    ledger.import_book(plants())
+    ledger.close("2027-07")
+    ledger.import_book(files_of(dispatches=DISPATCH.replace("07-14", "08-03")))
+    ledger.close("2027-08")
+    assert "since a dispatch has excused the location" in said(ledger, "2027-08", "Brick Co")
+
+
+def test_a_commitment_that_others_keep_changing_is_shown_as_its_mean(ledger):
+    """As each joins, Mill has 1/1, 1/2, 1/3, 1/4 and then 1/5 of 1 MW."""
+    joiners = "".join(f"\nJ{day},A,1000,0,2027-06-0{day}" for day in range(2, 6))
+    locations = f"location,registration,plc_kw,target_kw,from\nMill,A,1000,0,{joiners}"
+    ledger.import_book(
+        book(locations=locations, contracts="location,customer,share\nMill,Paper Co,1")
+    )
+    ledger.close("2027-06")
+    # 25/12 + 362/5 = 74.48333 MW-days in 366 days, at $200.
+    value = part(ledger, "2027-06").steps[0]
+    assert value.how.split()[:5] == ["0.2035064", "MW", "committed", "on", "average"]
+    assert value.amount == Decimal("14896.67")

@@ -64,7 +64,7 @@ def _value(year: ContractYear) -> Iterator[Step]:
     parts = [
         Step(
             wording.days(one.days),
-            f"{wording.quantity(one.kw / 1000, 'MW', 7)} committed × "
+            f"{wording.quantity(one.kw / 1000, 'MW', 7)} committed{' on average' * one.is_mean} × "
             f"{number(year.ucap_factor, 6)} (accreditation factor) × {wording.price(one.price)} "
             f"({whose}) × {counted(one.days.length, 'day')}",
             to_cents(one.value),

@@ -22,8 +22,8 @@ class Cause(NamedTuple):
 
 # Neither says whether another customer had the location, or has it now.
 NOW_YOURS = Cause(
-    "Your contract for this location was recorded since the last month was closed. It covers the "
-    "whole year, so the earlier months are paid now."
+    "This location has come under your contract in the records since the last month was closed. "
+    "The contract covers the whole year, so the earlier months are paid now."
 )
 NO_LONGER_YOURS = Cause(
     "This location is no longer recorded under a contract with you for this year, so what earlier "
@@ -34,6 +34,9 @@ FIRST_PAYOUTS = Cause(
 )
 CORRECTED = Cause("The records on which the last statement rested have been corrected since.")
 _UNEXPLAINED = Cause("Its own records did not change, but the payout was worked out anew.")
+_SPLIT_ANEW = Cause(
+    "Its own results did not change, but PJM's charge or its split among all the locations did."
+)
 
 _TERMS: dict[str, Callable[[Contract], str]] = {
     "your share": lambda one: wording.percent(one.share),
@@ -45,11 +48,15 @@ _TERMS: dict[str, Callable[[Contract], str]] = {
 
 def between(before: ContractYear, after: ContractYear) -> list[Cause]:
     """Both are under contracts with the same customer."""
-    effects = [*_performance(before, after), *_charges(before, after)]
+    charges = [*_charges(before, after)]
+    effects = [*_performance(before, after), *charges]
+    own_events = [*events(before, after)] if effects else []
+    rates = [*_rates(before, after)] if charges else []
     found = [
         *_contract(before.contract, after.contract),
         *_value(before, after),
-        *(events(before, after) if effects else ()),
+        *own_events,
+        *(rates or ([_SPLIT_ANEW] if charges and not own_events else [])),
         *effects,
     ]
     amounts = (wording.amount(one.payout.amount) for one in (before, after))
@@ -67,7 +74,13 @@ def _contract(before: Contract, after: Contract) -> Iterator[Cause]:
 
 
 def _value(*both: ContractYear) -> Iterator[Cause]:
-    yield from _changed("Its commitment changed.", *map(_commitment, both))
+    before, after = ({row.digest for row in one.rows} for one in both)
+    what = (
+        "Its commitment changed."
+        if before != after
+        else "Its part of the commitment to PJM, which all locations share, changed."
+    )
+    yield from _changed(what, *map(_commitment, both))
     yield from _changed(
         "The accreditation factor changed.", *(number(y.ucap_factor, 6) for y in both)
     )
@@ -76,7 +89,10 @@ def _value(*both: ContractYear) -> Iterator[Cause]:
 
 
 def _commitment(year: ContractYear) -> str:
-    each = (f"{wording.quantity(p.kw, 'kW', 4)}, {wording.days(p.days)}" for p in year.periods)
+    each = (
+        f"{wording.quantity(p.kw, 'kW', 4)}{' on average' * p.is_mean}, {wording.days(p.days)}"
+        for p in year.periods
+    )
     return "; ".join(each) or "none"
 
 
@@ -96,6 +112,25 @@ def _charges(*both: ContractYear) -> Iterator[Cause]:
         yield from _changed("The charges that fall on this location changed.", *each)
 
 
+def _rates(*both: ContractYear) -> Iterator[Cause]:
+    """Changes at PJM's end that can move a charge though no reduction moved."""
+    before, after = map(_rate_terms, both)
+    yield from (Cause(what) for what in before if before[what] != after[what])
+
+
+def _rate_terms(year: ContractYear) -> dict[str, object]:
+    market = year.facts.market
+    return {
+        "PJM's charges are now worked out under other rules.": market.rulebook.digest,
+        "PJM's emergency intervals, which set the rate of a charge, were recorded or corrected.": {
+            row.minutes for row in market.pai if row.zone in year.zones
+        },
+        "PJM's figures for its zone, on which charges rest, were corrected.": {
+            row.digest for row in market.zones if row.zone in year.zones
+        },
+    }
+
+
 def events(before: ContractYear, after: ContractYear) -> Iterator[Cause]:
     old, new = _counted(before), _counted(after)
     for key, sitting in (old | new).items():
@@ -103,7 +138,7 @@ def events(before: ContractYear, after: ContractYear) -> Iterator[Cause]:
         if key not in old:
             yield Cause(f"{title} is new.", "", wording.outcome(sitting), sitting)
         elif key not in new:
-            yield Cause(f"{title} no longer counts.", wording.outcome(sitting), "")
+            yield Cause(f"{title} {_why_not(sitting, after)}.", wording.outcome(sitting), "")
         else:
             outcomes = wording.outcome(old[key]), wording.outcome(sitting)
             changed = _changed(f"{title}: {_why(old[key], sitting)}.", *outcomes)
@@ -117,6 +152,17 @@ def _counted(year: ContractYear) -> dict[tuple[str, str, int], Sitting]:
         event = one.delivery.curtailment.type, one.delivery.curtailment.name
         found[*event, sum(key[:2] == event for key in found)] = one
     return found
+
+
+def _why_not(sitting: Sitting, now: ContractYear) -> str:
+    event = sitting.delivery.curtailment
+    if event.type == "dispatch":
+        return "no longer counts, since the records of who was called were corrected"
+    if any(row.test == event.name and row.cancelled for row in now.facts.tests):
+        return "no longer counts, since it was cancelled"
+    if now.is_excused:
+        return "no longer counts, since a dispatch has excused the location from the test"
+    return "no longer counts, since another test does or its record was corrected"
 
 
 def _why(before: Sitting, after: Sitting) -> str:
