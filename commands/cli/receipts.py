@@ -64,7 +64,7 @@ def _close(receipt: Receipt, width: int) -> Iterator[str]:
     yield f"Statements for {' to '.join(months)}:"
     totals = ("month", "account", "revenue", "charges", "payouts", "net")
     yield from _latest_months(receipt.earnings, totals, "earnings", width)
-    yield from filter(None, [for_earlier_months(receipt.earnings)])
+    yield from for_earlier_months(receipt.earnings)
     lines = [
         row | {"for": _purpose(str(row["charge"]))} for row in receipt.lines if _is_a_sellers(row)
     ]

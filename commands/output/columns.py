@@ -29,7 +29,7 @@ DOLLARS_PER_MWH = Unit(4, 2, prefix="$", per="MWh")
 _UNITS = {
     r"amount|before|after|change|limit|charged|waived|remaining|revenue|exposure|retest_saving"
     r"|dollars|net_change|penalty|credits|to_.*|ours|billed|difference|debit|credit|per_day|accrued"
-    r"|value|charges?|payouts?(_for_earlier_months)?|net|margin|added_charge|stop_loss_left|on_(customers|seller)"
+    r"|value|charges?|payouts?|.*_for_earlier_months|net|margin|added_charge|stop_loss_left|on_(customers|seller)"
     r"|test_change|issued": DOLLARS,
     r"(non_)?pai_(rate|incentive)|hours_[0-9]+|strike_price|bonus_rate": DOLLARS_PER_MWH,
     r"(.*_)?(rate|price)|net_cone": DOLLARS_PER_MW_DAY,
@@ -39,7 +39,7 @@ _UNITS = {
     r"(.*_)?(kw|kwh)|temperature_f": Unit(1),
     r"(.*_)?factor|meter_scale": Unit(4),
     r"position|row|act|superseded_by|rank": ORDINAL,
-    r"(.*_)?(missing|minutes|left|events|position|row)|sellers|locations(_unproven)?|events_implausible"
+    r"(.*_)?(missing|minutes|left|events|position|row)|sellers|locations(_unproven)?|.*_implausible"
     r"|hours(_estimated|_to_limit)?": Unit(2),
 }
 _TIMES = re.compile(r"(.*_)?(start|end|hour|time|at|by)|(first|last)(_.*)?|old|new")

@@ -69,7 +69,11 @@ def revenue_statement(query: Query) -> Iterator[Row]:
         yield row | {"resource": ids.parse(str(row["charge"])).rest[0]}
 
 
-@report("earnings", "month account revenue charges payouts net (payouts_for_earlier_months)")
+@report(
+    "earnings",
+    "month account revenue charges payouts net "
+    "(revenue_for_earlier_months) (payouts_for_earlier_months)",
+)
 def earnings(query: Query) -> Iterator[Row]:
     """What each seller earned in each closed month: revenue, less charges net of credits, less
     payouts. Each column sums that month's issued lines."""
@@ -77,14 +81,14 @@ def earnings(query: Query) -> Iterator[Row]:
     sums: dict[tuple[Month, str], dict[Statement, Decimal]] = defaultdict(
         lambda: defaultdict(Decimal)
     )
-    earlier: dict[tuple[Month, str], Decimal] = defaultdict(Decimal)
+    earlier: dict[tuple[Month, str, Statement], Decimal] = defaultdict(Decimal)
     for statement in Statement:
         for _, month, lines in results.statements(statement, query.account):
             for line in lines:
                 if line.kind is not Kind.DISTRIBUTION:
                     sums[month, line.account][statement] += line.amount
-                if line.kind is Kind.PAYOUT and line.line is not LineType.CURRENT:
-                    earlier[month, line.account] += line.amount
+                if line.line is not LineType.CURRENT:
+                    earlier[month, line.account, statement] += line.amount
     quiet = ((month, seller) for month in results.facts.closings for seller in results.sellers)
     for month, account in sorted({*sums, *quiet}):
         paid = sums[month, account]
@@ -95,16 +99,17 @@ def earnings(query: Query) -> Iterator[Row]:
             "charges": money(paid[Statement.CHARGES]),
             "payouts": money(paid[Statement.PAYOUTS]),
             "net": money(-sum(paid.values(), Decimal(0))),
-            "payouts_for_earlier_months": money(earlier[month, account]),
+            "revenue_for_earlier_months": money(-earlier[month, account, Statement.REVENUE]),
+            "payouts_for_earlier_months": money(earlier[month, account, Statement.PAYOUTS]),
         }
 
 
-def for_earlier_months(rows: Sequence[Row]) -> str | None:
-    """Why the payouts in some rows of the earnings are not just those of their own months."""
-    if not (amount := summed(rows, "payouts_for_earlier_months")):
-        return None
-    more = "more" if amount > 0 else "less"
-    return f"The payouts are {dollars(abs(amount))} {more}, to put earlier months right."
+def for_earlier_months(rows: Sequence[Row]) -> Iterator[str]:
+    """Why the figures in some rows of the earnings are not just those of their own months."""
+    for what, verb in (("revenue", "is"), ("payouts", "are")):
+        if amount := summed(rows, f"{what}_for_earlier_months"):
+            more = "more" if amount > 0 else "less"
+            yield f"The {what} {verb} {dollars(abs(amount))} {more}, to put earlier months right."
 
 
 @report("earnings-journal", f"{JOURNAL_COLUMNS} (resource) (customer) (location)")

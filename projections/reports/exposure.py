@@ -13,18 +13,20 @@ from ledger.units import ONE, ZERO, money, number
 from projections.readmodels.rows import Row, flag
 from projections.reports.exposure_settings import asked
 from projections.reports.query import Query, report
+from projections.settlement.customers.payouts import performance
 from projections.settlement.dispatching.nonperformance import Balance
 from projections.settlement.market.distribution import by_largest_remainder
 from projections.settlement.portfolio.commitments import Resource
 from projections.settlement.scenario import Scenario, imagined
 from projections.settlement.seller import Settled
+from projections.tracing import total
 
 
 @report(
     "exposure",
-    "scenario account (zone) resource (rulebook) (pai) (first_day) (last_day) hours performance "
-    "(locations_unproven) added_charge test_change on_customers on_seller stop_loss_left "
-    "hours_to_limit",
+    "scenario account (zone) resource rulebook (pai) first_day last_day hours performance "
+    "(locations_unproven) locations_implausible added_charge test_change on_customers on_seller "
+    "stop_loss_left hours_to_limit",
     settings="hours pai performance zone from length on",
 )
 def exposure(query: Query) -> Iterator[Row]:
@@ -37,13 +39,10 @@ def exposure(query: Query) -> Iterator[Row]:
     scenario, assumed = asked(query)
     for now in query.results.each_settled(query.account):
         spans = scenario.spans(now.terms.facts, now.terms.year.span)
-        record = {one.location: one for one in now.payouts}
-        performances = {
-            n: one.performance if assumed is None else assumed for n, one in record.items()
-        }
+        record = _Record(now, assumed)
         called = [one for one in now.resources if scenario.zone in (None, one.zone)]
         days = [day_of(span.start) for span in spans]
-        change = _Change(now, imagined(now, scenario, spans, performances), called, days)
+        change = _Change(now, imagined(now, scenario, spans, record.performances), called, days)
         about: Row = {
             "scenario": _label(scenario, assumed),
             "account": now.terms.seller,
@@ -53,15 +52,41 @@ def exposure(query: Query) -> Iterator[Row]:
             "last_day": str(days[-1]),
         }
         for resource in called:
-            unproven = [name for name in change.locations(resource) if not record[name].owed_kwh]
-            count = str(len(unproven)) if assumed is None else None
-            yield about | change.of(resource) | {"locations_unproven": count}
+            yield about | change.of(resource) | record.caveats(change.locations(resource))
 
 
 def _label(scenario: Scenario, assumed: Decimal | None) -> str:
     how = "performance so far" if assumed is None else f"{number(assumed * 100, 4)}% performance"
     where = "in a PAI" if scenario.in_pai else "outside a PAI"
-    return f"Scenario: {counted(scenario.hours, 'more hour')} {where}, at {how}"
+    return f"{counted(scenario.hours, 'more hour')} {where}, at {how}"
+
+
+class _Record:
+    """Each location's performance so far, unless one is assumed. A dead meter would pass for a
+    perfect performer, so a day with an implausible load counts as nothing delivered."""
+
+    def __init__(self, now: Settled, assumed: Decimal | None) -> None:
+        self.performances: dict[str, Decimal] = {}
+        self._unproven, self._implausible = set[str](), set[str]()
+        if assumed is not None:
+            self.performances = dict.fromkeys(now.payouts.names, assumed)
+            return
+        for name in now.payouts.names:
+            own = now.payouts.deliveries[name]
+            believed = [one for one in own if not one.is_doubtful]
+            owed_kwh = total([one.owed_kwh for one in own])
+            delivered_kwh = total([one.delivered_kwh for one in believed])
+            self.performances[name] = performance(owed_kwh, delivered_kwh, name)
+            if not owed_kwh:
+                self._unproven.add(name)
+            elif len(believed) < len(own):
+                self._implausible.add(name)
+
+    def caveats(self, names: set[str]) -> Row:
+        counts = {"locations_unproven": self._unproven, "locations_implausible": self._implausible}
+        return {
+            column: str(n) if (n := len(some & names)) else None for column, some in counts.items()
+        }
 
 
 class _Change:

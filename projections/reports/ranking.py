@@ -1,19 +1,18 @@
 """Locations by what they cost and earn, with the nomination that each one's record supports."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
+from decimal import Decimal
 
 from ledger.calendar import is_summer
-from ledger.units import money, number
+from ledger.units import KW_PER_MW, ZERO, money, number
 from projections.readmodels.rows import Row, figure, optional
 from projections.reports.query import Query, report
 from projections.settlement.customers import record
-from projections.settlement.customers.payouts import daily_values
 from projections.settlement.customers.record import Showing
+from projections.settlement.portfolio.commitments import Resource
 from projections.settlement.portfolio.nomination import NominatedLocation, NominatedRegistration
 from projections.settlement.seller import Settled
-from projections.settlement.terms.charges import accrued
-from projections.tracing import mean, to_cents
+from projections.tracing import exceeds, mean, to_cents, total
 
 _KW_PLACES = 3
 
@@ -21,7 +20,7 @@ _KW_PLACES = 3
 @report(
     "ranking",
     "(rank) account location (customer) (registration) performance (revenue) charges (payout) net "
-    "(events) (hours_missing) (events_implausible) nominated_kw supported_kw (worst_kw) "
+    "(events) (hours_missing) events_implausible nominated_kw supported_kw (worst_kw) "
     "(target_kw) (supported_target_kw) (winter_nominated_kw) (winter_supported_kw)",
 )
 def ranking(query: Query) -> Iterator[Row]:
@@ -35,11 +34,17 @@ def ranking(query: Query) -> Iterator[Row]:
 
 
 def unranked(settled: Settled, only: str | None = None) -> Iterator[Row]:
-    showings, latest = record.showings(settled.responses, settled.verdicts), _latest(settled)
+    latest = _latest(settled)
+    rows = {name: location for name, (_, location) in latest.items()}
+    showings = record.showings(settled.responses, settled.verdicts, rows)
+    earned = {one: _earned_per_mw_day(one) for one in settled.resources}
     for name in sorted(name for name in latest if only in (None, name)):
         payout, own = settled.payouts.of(name), showings[name]
-        values = daily_values(settled.terms, settled.payouts.commitments[name], None, name)
-        revenue = to_cents(accrued(values, date.max))
+        committed = settled.payouts.commitments[name]
+        revenue = to_cents(
+            total([c.kw / KW_PER_MW * c.days.length * earned[c.resource] for c in committed])
+        )
+        doubtful = sum(one.is_doubtful for one in own)
         yield _advice(*latest[name], own) | {
             "account": payout.account,
             "location": name,
@@ -51,8 +56,14 @@ def unranked(settled: Settled, only: str | None = None) -> Iterator[Row]:
             "net": money(revenue - payout.charges - payout.amount),
             "events": str(len(own)),
             "hours_missing": str(sum(one.hours_missing for one in own)),
-            "events_implausible": str(sum(one.is_doubtful for one in own)),
+            "events_implausible": str(doubtful) if doubtful else None,
         }
+
+
+def _earned_per_mw_day(resource: Resource) -> Decimal:
+    """In ICAP terms. Unlike the revenue rate, it bears the gain or loss on a buy-back."""
+    mw_days = total([sale.mw_days for sale in resource.sales])
+    return resource.revenue / mw_days if exceeds(mw_days) else ZERO
 
 
 def _latest(settled: Settled) -> dict[str, tuple[NominatedRegistration, NominatedLocation]]:
@@ -76,7 +87,7 @@ def _advice(
     figures = {
         "nominated_kw": location.nominated_kw.summer,
         "supported_kw": summer_kw,
-        "worst_kw": min((mean(one.hourly_kw) for one in summer), default=None),
+        "worst_kw": min((mean(one.hourly_kw) for one in summer if one.hourly_kw), default=None),
         "target_kw": row.target_kw,
         "supported_target_kw": None
         if summer_kw is None

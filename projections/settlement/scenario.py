@@ -56,12 +56,14 @@ class Scenario:
         )
 
     def _likeliest(self, facts: SellerFacts, last_event: date, day: date) -> tuple[int, ...]:
-        """First those after the last event and close, from today on, and in most windows."""
+        """First those after the last event and close, from today on, and in most windows. Of
+        days that are gone, the latest are most like the portfolio as it now is."""
         past = max([last_event, *(month.last_day for month in facts.market.closings)])
         products = {row.product for row in facts.commitments if self.zone in (None, row.zone)}
         rules, hour = facts.market.rulebook.rules, at(day, _FIRST_HOUR)
         unavailable = sum(not is_available(product, hour, rules) for product in products)
-        return day <= past, day < self.today, unavailable
+        is_gone = day <= past or day < self.today
+        return day <= past, day < self.today, unavailable, -day.toordinal() if is_gone else 0
 
 
 def _event_days(facts: SellerFacts) -> Iterator[date]:

@@ -4,7 +4,7 @@ import pytest
 
 from drledger import Refused
 from tests.books import BASE, DISPATCH, PAI, book, files, hourly, total
-from tests.customers.books import BIRCH, MOVE, plants
+from tests.customers.books import BIRCH, MOVE, READINGS, plants
 
 FIGURES = ("added_charge", "test_change", "on_customers", "stop_loss_left", "hours_to_limit")
 
@@ -21,7 +21,7 @@ def test_more_hours_cost_what_the_shortfall_so_far_would(ledger):
     assert exposure(ledger, hours="200")[0::3] == ("107970.00", "0.00")
     assert exposure(ledger, hours="10", pai="no") == ("0.00", "0.00", "0.00", "107970.00", None)
     assert exposure(ledger, hours="10", pai="no", rulebook="pjm-2026")[0] == "4575.00"
-    assert ledger.report("exposure")[0]["scenario"].startswith("Scenario: 10 more hours in a PAI")
+    assert ledger.report("exposure")[0]["scenario"].startswith("10 more hours in a PAI")
     assert len(ledger.log()) == position
 
 
@@ -119,4 +119,13 @@ def test_one_zones_scenario_has_the_customers_of_a_location_that_joins_it_part_w
 def test_by_default_the_hours_are_not_in_the_past(ledger):
     ledger.import_book(plants())
     assert ledger.report("exposure", on="2027-12-04")[0]["first_day"] == "2027-12-06"
-    assert ledger.report("exposure", on="2031-01-01")[0]["first_day"] == "2027-07-15"
+    assert ledger.report("exposure", on="2031-01-01")[0]["first_day"] == "2028-05-30"
+
+
+@pytest.mark.parametrize("event", [{}, {"tests": None, "dispatches": DISPATCH}])
+def test_a_dead_meter_is_not_taken_for_a_perfect_performer(ledger, event):
+    dead = hourly("Mill", "2027-07-14 00:00", *[0] * 24)
+    ledger.import_book(plants(meter=dead + READINGS[2:], **event))
+    [row] = ledger.report("exposure", hours="1")
+    # All of Mill's 0.5 MW, and 0.25 MW of Kiln's.
+    assert (row["added_charge"], row["locations_implausible"]) == ("2745.00", "1")

@@ -101,6 +101,8 @@ def test_a_close_says_what_data_it_lacks_and_what_it_pays_for_earlier_months(led
     assert "Data is missing" not in closed.err
     # Kiln's charge falls by $21,960, half of which it bore, and June was 30 of its 366 days.
     assert "The payouts are $900.00 more, to put earlier months right." in closed.out
+    ledger.amend("commitments", {"resource": "R", "price": "210"})
+    assert "The revenue is $610.00 more, to put earlier" in cli("close 2027-08 --yes").out
 
 
 def test_a_close_asks_for_the_signal_of_a_switched_registration_and_not_for_readings(ledger, cli):

@@ -10,7 +10,7 @@ from commands.evidence.check import check
 from commands.evidence.recheck import recheck
 from commands.internal import InternalLedger
 from drledger import File, Refused
-from tests.books import files, findings, hourly
+from tests.books import files, findings
 from tests.customers.books import BIRCH, CONTRACTS, KILN, LOCATIONS, MILL, MOVE, paid, plants
 
 CORRECTION = {"location": "Kiln", "start": "2027-07-14 14:00", "kw": "500"}
@@ -180,28 +180,6 @@ def test_a_seller_sees_only_its_own_customers_even_at_a_location_that_it_shares(
         ]
         with pytest.raises(Refused, match="Nothing has the id"):
             birch.explain(MILL)
-
-
-def test_the_ranking_puts_the_dearest_first_with_the_nomination_that_it_supports(ledger):
-    ledger.import_book(plants())
-    columns = ("location", "revenue", "charges", "net", "supported_kw", "supported_target_kw")
-    assert [tuple(row[name] for name in columns) for row in ledger.report("ranking")] == [
-        ("Kiln", "36600.00", "21960.00", "-3660.00", "250", "750"),
-        ("Mill", "36600.00", "0.00", "10980.00", "500", "500"),
-    ]
-
-
-@pytest.mark.parametrize(
-    ("readings", "supported_kw", "sign"),
-    [
-        (hourly("Mill", "2027-07-14 14:00", 500), "250", "hours_missing"),
-        (hourly("Mill", "2027-07-14 00:00", *[0] * 24), "0", "events_implausible"),
-    ],
-)
-def test_a_silent_or_dead_meter_supports_no_nomination(ledger, readings, supported_kw, sign):
-    ledger.import_book(plants(meter=readings), force=True)
-    [row] = ledger.report("ranking", where={"location": "Mill"})
-    assert (row["supported_kw"], row[sign]) == (supported_kw, "1")
 
 
 def test_no_step_of_a_payout_line_claims_to_be_pjms_rule_of_billing(ledger):

@@ -97,7 +97,7 @@ def test_a_preview_says_what_each_amount_is_for_and_folds_away_the_pools(small):
     assert (form.values["start"], form.values["kw"]) == ("2027-07-14 14:00", "400")
     preview = form.preview(kw="200")
     # The test's mean rises by 0.1 MW, at $100 + $20 a day for 366 days.
-    assert "Ash's charges, net of credits, fall by $4,392.00." in preview.text
+    assert "Ash's charges for 2027/28, net of credits, fall by $4,392.00." in preview.text
     shown, _, folded = preview.page.text.partition("<details>")
     assert "BGE · Annual" in shown
     assert "lse-pool" in folded

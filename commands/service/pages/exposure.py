@@ -17,6 +17,7 @@ from projections.reports.exposure_settings import DEFAULT_HOURS
 
 router = APIRouter()
 _SUMMED = ("added_charge", "test_change", "on_customers", "on_seller", "stop_loss_left")
+_CAVEATS = ("locations_unproven", "locations_implausible")
 _LABELS = {
     "hours": "More hours of dispatch",
     "pai": "In a PAI",
@@ -59,7 +60,7 @@ def exposure(screen: Viewing) -> Response:
         labels=_LABELS,
         is_asked=is_asked,
         rows=rows,
-        sums={column: summed(rows, column) for column in (*_SUMMED, "locations_unproven")},
+        sums={column: summed(rows, column) for column in (*_SUMMED, *_CAVEATS)},
         first_to_limit=min(limited, key=lambda row: figure(row, "hours_to_limit"), default=None),
         out_of_season=[
             r["resource"]

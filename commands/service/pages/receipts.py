@@ -39,17 +39,23 @@ class Section:
 def headlines(receipt: Receipt) -> list[str]:
     """What a command does to each seller's year, in a sentence each."""
     own, _ = _apart(receipt["changes"])
-    sellers = grouped(own, lambda row: row["account"])
-    moved = [(name, summed(rows, "change")) for name, rows in sellers.items()]
-    moved = sorted((one for one in moved if one[1]), key=lambda one: -abs(one[1]))
-    lines = [f"{name}'s charges, net of credits, {_by(change)}." for name, change in moved]
+    sellers = grouped(own, lambda row: (row["account"], _year_of(row)))
+    moved = [(*key, change) for key, rows in sellers.items() if (change := summed(rows, "change"))]
+    lines = [
+        f"{name}'s charges for {year}, net of credits, {_by(change)}."
+        for name, year, change in sorted(moved, key=lambda one: -abs(one[-1]))
+    ]
     if more := len(lines[_SELLERS_IN_WORDS:]):
         lines[_SELLERS_IN_WORDS:] = [f"Those of {counted(more, 'more seller')} move too."]
-    if payouts := receipt.get("payouts"):
+    for year, payouts in grouped(receipt.get("payouts", ()), _year_of).items():
         where = counted(len({row["location"] for row in payouts}), "location")
-        lines.append(f"Payouts to customers {_by(summed(payouts, 'change'))}, over {where}.")
-    lines += filter(None, [for_earlier_months(receipt.get("earnings", []))])
+        lines.append(f"Payouts for {year} {_by(summed(payouts, 'change'))}, over {where}.")
+    lines += for_earlier_months(receipt.get("earnings", []))
     return lines
+
+
+def _year_of(row: Row) -> str:
+    return str(ids.parse(str(row["id"])).year)
 
 
 def _by(change: Decimal) -> str:
@@ -83,7 +89,7 @@ class _Sections:
             ["what", "old", "new"],
         )
         yield self._largest("Charges that move", own_changes, charge)
-        payout: list[str | Column] = ["customer", "location", *_MOVED]
+        payout: list[str | Column] = [*map(self._in_its_year, ("customer", "location")), *_MOVED]
         yield self._largest("Payouts that move", receipt.get("payouts", []), payout)
         unsaid = [row for row in receipt["findings"] if row["message"] not in receipt["warnings"]]
         message = Column("message", text=lambda row: in_page_words(row["message"], self._screen))
@@ -91,6 +97,12 @@ class _Sections:
         others = "What goes to LSEs and the pools"
         yield self._first(others, _latest_first(other_lines), line, is_folded=True)
         yield self._first(f"{others}, for the year", other_changes, charge, is_folded=True)
+
+    def _in_its_year(self, what: str) -> Column:
+        """A command can move a year other than the one on the screen."""
+        return Column(
+            what, link=lambda row: self._screen.about(what, str(row[what]), year=_year_of(row))
+        )
 
     def _first(
         self,
@@ -149,7 +161,7 @@ def _latest_first(rows: Sequence[Row]) -> list[Row]:
 
 def _with_purposes(rows: Sequence[Row]) -> list[Row]:
     """Where the amounts are of several years, each says which."""
-    years = [ids.parse(str(row["id"])).year for row in rows]
+    years = [*map(_year_of, rows)]
     suffixes = {year: f", {year}" if len(set(years)) > 1 else "" for year in set(years)}
     return [
         row | {"for": purpose(str(row["id"])) + suffixes[year]}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ledger.units import ZERO
 from projections.settlement.customers.shares import ProRata
 from projections.settlement.dispatching.dispatches import Response
+from projections.settlement.measuring.reduction import LocationReduction
 from projections.settlement.portfolio.commitments import Resource
 from projections.settlement.portfolio.nomination import NominatedLocation
 from projections.settlement.terms.curtailments import Curtailment
@@ -36,6 +37,8 @@ class Delivery(NamedTuple):
     owed_kw: Sequence[Decimal]
     delivered_kw: Sequence[Decimal]
     """In each assessed hour."""
+    is_doubtful: bool
+    """It rests on the location's own load on a day when that is implausible."""
 
     def id(self, terms: SellerTerms) -> str:
         what = f"{self.curtailment.type}_shortfall"
@@ -57,7 +60,8 @@ def in_dispatch(response: Response) -> Iterator[Delivery]:
             own_kw = shares.commitment_kw(performance.commitment_kw, location)
             names = registration.name, location.name
             owed_kw = performance.prorated(own_kw)
-            yield _delivery(curtailment, response.resource, *names, owed_kw, delivered_kw)
+            own = metered[index] if metered else None
+            yield _delivery(curtailment, response.resource, *names, owed_kw, delivered_kw, own)
 
 
 def in_test(verdict: Verdict) -> Iterator[Delivery]:
@@ -71,33 +75,31 @@ def in_test(verdict: Verdict) -> Iterator[Delivery]:
                 continue
             shares = ProRata(registration, test.day)
             commitment_kw = resource.on(test.day).share_kw(registration)
-            sat = {one.location.name: one.hourly_kw for one in result.reduction.locations}
+            metered = () if result.is_reported else result.reduction.locations
+            sat = {one.location.name: one for one in metered}
             for location in shares.locations:
                 owed_kw = [shares.commitment_kw(commitment_kw, location)] * hours
-                delivered_kw = [
-                    _result_kw(result, location, shares, sat.get(location.name))
-                ] * hours
-                yield _delivery(
-                    test, resource, registration.name, location.name, owed_kw, delivered_kw
-                )
+                own, names = sat.get(location.name), (registration.name, location.name)
+                delivered_kw = [_result_kw(result, location, shares, own)] * hours
+                yield _delivery(test, resource, *names, owed_kw, delivered_kw, own)
 
 
 def _result_kw(
     result: Result,
     location: NominatedLocation,
     shares: ProRata,
-    hourly_kw: Sequence[Decimal] | None,
+    own: LocationReduction | None,
 ) -> Decimal:
     reduction, name = result.reduction, location.name
     if result.is_reported or reduction.registration.is_switched:
         return SHARED(shares.part(result.kw, location), name)
     sitting = reduction.curtailment
-    if hourly_kw is None:
+    if own is None:
         why = Reason(
             f"{name} had left its registration by {sitting.name}.", CLAUSE, [location.fact]
         )
         return MEAN_REDUCTION(ZERO, name, "in", sitting.name, because=[why, sitting.fact])
-    return MEAN_REDUCTION(mean(hourly_kw), name, "in", sitting.name)
+    return MEAN_REDUCTION(mean(own.hourly_kw), name, "in", sitting.name)
 
 
 def _delivery(
@@ -107,9 +109,13 @@ def _delivery(
     location: str,
     owed_kw: Sequence[Decimal],
     delivered_kw: Sequence[Decimal],
+    metered: LocationReduction | None,
 ) -> Delivery:
     gaps_kw = not_negative([owed - kw for owed, kw in zip(owed_kw, delivered_kw, strict=True)])
     gaps_kwh = GAP.hourly(gaps_kw, location, curtailment.hours)
     shortfall_kwh = SHORTFALL(total(gaps_kwh), location, "in", curtailment.name)
     sums_kwh = total(owed_kw), total(delivered_kw), shortfall_kwh
-    return Delivery(curtailment, resource, registration, location, *sums_kwh, owed_kw, delivered_kw)
+    is_doubtful = metered is not None and metered.measurement.gaps.implausible is not None
+    return Delivery(
+        curtailment, resource, registration, location, *sums_kwh, owed_kw, delivered_kw, is_doubtful
+    )
