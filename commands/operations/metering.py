@@ -1,6 +1,6 @@
 """Records the meter files of one command: all of them or none, or else just the good ones."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -105,7 +105,21 @@ class MeterBatch:
         remarks = self._summarise(transaction.receipt)
         # Each file that was not forced has just passed the checks by itself.
         force = any(one.forced for one in self.outcomes.values())
-        return record_book(transaction, book, remarks, force=force)
+        voids = [
+            (UtilityMeter, row.key) for row in self._replaced(book.entries.get(UtilityMeter, ()))
+        ]
+        return record_book(transaction, book, remarks, voids, force=force)
+
+    def _replaced(self, remembered: Iterable[Entry]) -> list[UtilityMeter]:
+        """Once a meter's number is known, a row that stood in for it would be a second meter."""
+        rows = [entry.fact for entry in remembered if isinstance(entry.fact, UtilityMeter)]
+        own = grouped(rows, lambda row: row.location)
+        stand_ins = filter(None, map(self._reader.directory.stand_in, own))
+        return [
+            old
+            for old in stand_ins
+            if all(row.number != old.number and row.kind is old.kind for row in own[old.location])
+        ]
 
     def _read(self, file: File, instructions_for: Callable[[str], Instructions]) -> Outcome:
         remarks, directory = Remarks(), self._reader.directory
@@ -119,6 +133,8 @@ class MeterBatch:
         except Refused as refusal:
             found = dict.fromkeys([*remarks.problems, *refusal.problems])
             return Outcome(problems=[p if p.file else replace(p, file=file.name) for p in found])
+        others = (meter for meter, owner in zip(read.meters, owners, strict=True) if not owner)
+        read.options.tell_left_out([*dict.fromkeys(others)], file.name, remarks)
         outcome = Outcome(account=read.account, warnings=remarks.warnings, forced=told.force)
         whole = read.submission
         for owner, series, extent in zip(owners, whole.series, whole.extents, strict=True):
@@ -143,7 +159,9 @@ class MeterBatch:
             entries = {entry.fact.key: entry for one in good for entry in one.remembered}
             new = {key: e.fact for key, e in entries.items() if isinstance(e.fact, UtilityMeter)}
             remarks, parts = Remarks(), [part for one in good for part in one.parts]
-            result = combined(parts, (meters | new).values(), remarks)
+            replaced = self._replaced(entries.values())
+            rows = (row for row in (meters | new).values() if row not in replaced)
+            result = combined(parts, rows, remarks)
             self._check(transaction, result, remarks)
             behind = {part.source.name: [part.file] for part in parts} | result.files
             problems = [*result.problems, *remarks.problems]

@@ -85,7 +85,7 @@ class ReadingChanges:
             remedy = "If it stands for a missing reading, blank it."
             self._remarks.warn(f"{message} {remedy}", file, extent.largest_row)
         elif largest_kw * IMPLAUSIBLE_MULTIPLE < peak_kw and _is_a_day_of_load(series):
-            self._remarks.warn(_wrong_unit(f"{_against(largest_kw, row)}, and no more."), file)
+            self._remarks.warn(_wrong_unit(f"{_against(largest_kw, row, 'only ')}."), file)
 
     @cached_property
     def _near_the_years(self) -> list[Days]:
@@ -149,10 +149,10 @@ def _is_a_day_of_load(series: Series) -> bool:
     return series.kind is Measure.LOAD and size_of(series.runs) >= _A_DAY_OF_READINGS
 
 
-def _against(kw: Decimal, row: Location) -> str:
+def _against(kw: Decimal, row: Location, only: str = "") -> str:
     return (
-        f"{row.location} reaches {number(kw, 3, grouped=True)} kW, which is implausible against "
-        f"its peak (PLC) of {number(row.peak_kw, 3, grouped=True)} kW"
+        f"{row.location} reaches {only}{number(kw, 3, grouped=True)} kW, which is implausible "
+        f"against its peak (PLC) of {number(row.peak_kw, 3, grouped=True)} kW"
     )
 
 

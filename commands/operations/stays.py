@@ -38,7 +38,7 @@ def move(
     rows = [begun]
     if stay.span.first < first_day:
         rows.insert(0, _with(stay, {"to": str(first_day - ONE_DAY)}))
-    transaction.receipt.understood = {"stays": "; then ".join(map(_described, rows))}
+    transaction.receipt.understood = {"registered": "; then ".join(map(_described, rows))}
     return record_book(transaction, _book(rows, "move"), Remarks())
 
 
@@ -55,7 +55,7 @@ def leave(transaction: Transaction, name: str, last_day: date) -> Receipt:
         remarks.warn(f"{name} is also registered in {listed(years)}, which stays as it is.")
     if last_day == DeliveryYear.of(last_day).span.last:
         remarks.warn(f"{last_day} ends the year. Delete {name} from next year's book instead.")
-    transaction.receipt.understood = {"stays": _described(ended)}
+    transaction.receipt.understood = {"registered": _described(ended)}
     voids = [(Location, row.key) for row in voided]
     return record_book(transaction, _book([ended], "leave"), remarks, voids)
 

@@ -85,11 +85,13 @@ def service(tmp_path_factory):
 
 @pytest.fixture
 def analyst(service):
-    """The tests share a ledger, so each takes back the loads that it recorded."""
+    """The tests share a ledger, so each takes back the loads and meters that it recorded."""
     yield (analyst := Analyst(service))
     for location in filter(analyst.loads, ("Mill", "Quarry", "Campus", "Foundry", "Coldstore")):
         key = {"location": location, "start": "2027-08-20 00:00", "end": "2027-08-21 00:00"}
         service.ledger.void("meter", key, reason="test")
+    for row in service.ledger.facts("utility_meters"):
+        service.ledger.void("utility_meters", {"number": row["number"]}, reason="test")
 
 
 def own(option, file):
@@ -292,3 +294,38 @@ def test_progress_counts_the_files_and_not_the_rows_of_each():
     progress("Reading meter files", 3, 150)
     progress("Reading a.csv", 10, 744)
     assert (progress.done, progress.count) == (3, 150)
+
+
+def test_choosing_one_meter_names_the_others_and_remembering_it_takes_them_all(analyst):
+    wide = {"wide.csv": meter_file("start,Mill kW,Quary kW", ("100,300", "200,400"))}
+    analyst.drop(wide)
+    page = analyst.send({"meter": "Quary", "location": "Quarry", "remember": "yes"})
+    assert "leaves out Mill." in page.text
+    analyst.confirm()
+    assert (analyst.loads("Mill"), analyst.loads("Quarry")) == ([], [300, 400])
+    analyst.drop(wide)
+    analyst.confirm()
+    assert analyst.loads("Mill") == [100, 200]
+
+
+def test_a_number_that_is_remembered_replaces_the_locations_name_and_is_no_second_meter(analyst):
+    def numbered(day):
+        return {"usage.csv": b"Account Number,555001\n\n" + meter_file("start,usage", day=day)}
+
+    analyst.drop({"Waterworks.csv": meter_file("start,usage", day="2027-10-18")})
+    analyst.send({"unit": "MW", "remember": "yes"})
+    analyst.confirm()
+    analyst.drop(numbered("2027-10-19"))
+    analyst.send({"location": "Waterworks", "remember": "yes"})
+    analyst.confirm()
+    assert [row["number"] for row in analyst.ledger.facts("utility_meters")] == ["555001"]
+    analyst.drop(numbered("2027-10-20"))
+    analyst.confirm()
+    assert analyst.loads("Waterworks", "2027-10-20") == [100_000, 200_000]
+
+
+def test_a_sum_that_lacks_a_meter_links_to_the_form_that_would_mend_it(analyst):
+    for number in ("M-1", "M-2"):
+        analyst.ledger.record("utility_meters", {"number": number, "location": "Mill"})
+    page = analyst.drop({"a.csv": b"Meter Number,M-1\n\n" + meter_file()})
+    assert 'href="/record/utility_meters?void=1"' in page.text

@@ -118,7 +118,8 @@ def _sum(
     if (absent := sorted(lacking - {part.number for part in parts})) or not totals:
         message = (
             f"{location} is the sum of its meters, and {listed(absent) or 'one in use then'} is "
-            "not among these files. Give them together, or correct utility_meters."
+            "not among these files. Give them together or, if two rows of utility_meters are the "
+            "same meter, void one (`drledger void utility_meters`)."
         )
         problems += (Problem(message, one.name) for one in sources)
         return None

@@ -111,8 +111,17 @@ class Directory:
             self._refuse_anothers(read, location, known, None if given else named)
         rows = [n for n in (*known, given or named) if n in self.meters]
         own = [str(n) for n in rows if self._owners[str(n)] == location]
-        strange = [name for name in numbers if name not in self._owners and location not in known]
+        labels = [*numbers, *([meter] if meter == read.options.meter else [])]
+        strange = [name for name in labels if name not in self._owners and location not in known]
+        if strange and self.stand_in(location):
+            return Owner(location, strange[0])
         return Owner(location, next(iter(own or strange), location))
+
+    def stand_in(self, location: str) -> UtilityMeter | None:
+        """A location's only row, if its name stands there for a number that no file had given."""
+        rows = self._of_location.get(location, [])
+        is_one = [row.number for row in rows] == [location] and not _ACCOUNT_LIKE(location)
+        return rows[0] if is_one else None
 
     def _refuse_anothers(
         self, read: MeterFile, location: str, known: list[str], named: str | None

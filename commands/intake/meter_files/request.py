@@ -7,7 +7,7 @@ from decimal import Decimal
 from enum import Enum, auto
 from typing import Literal, NamedTuple
 
-from commands.intake.files import Dialect, problem_of
+from commands.intake.files import Dialect, Remarks, problem_of
 from commands.intake.submissions import Submission
 from ledger.calendar import HOUR
 from ledger.errors import Doubt, Malformed, Refused, listed
@@ -41,13 +41,25 @@ class MeterOptions:
     def called(self, option: str) -> str:
         return "your answer" if self.are_answers else f"--{option}"
 
-    def chosen(self, meters: Sequence[str], file: str) -> Sequence[str]:
+    def chosen(self, meters: Sequence[str], file: str, remarks: Remarks) -> Sequence[str]:
         """Those of a file's meters that are asked for."""
         if self.meter is not None and self.meter not in meters and any(meters):
             cause = f"It has no meter {self.meter}, only {listed(meters, 30)}."
             raise Refused(problem_of(Doubt(cause, "", {"meter": meters}), file))
         asked = [name for name in (self.meter, self.column, self.location) if name in meters]
-        return [str(asked[0])] if asked else meters
+        if not asked:
+            return meters
+        self.tell_left_out([name for name in meters if name != asked[0]], file, remarks)
+        return [str(asked[0])]
+
+    def tell_left_out(self, meters: Sequence[str], file: str, remarks: Remarks) -> None:
+        """A flag is given in order to leave some out, but an answer only to settle a doubt."""
+        if meters and self.are_answers:
+            remarks.warn(
+                f"Your answer takes one meter of this file, and leaves out {listed(meters)}. To "
+                "take them too, have the answer remembered, and upload the file again.",
+                file,
+            )
 
     def told_unit(self) -> "Unit | None":
         if self.unit and self.unit.casefold() not in UNITS:

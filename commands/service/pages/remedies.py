@@ -8,6 +8,7 @@ from urllib.parse import urlencode
 from markupsafe import Markup
 
 from commands.service.pages.wording import heading
+from ledger.facts import BOOK_TABLES
 
 _COMMAND_OR_FLAG = re.compile(
     r"`drledger (?P<command>[^`]+)`|(?P<verb>\b(?:[Gg]ive|add|with|from)) --(?P<flag>[a-z][a-z-]*)"
@@ -71,6 +72,8 @@ def _page(command: list[str], screen: Linking) -> tuple[str, str] | None:
     match command:
         case ["report", name, *_]:
             return f"the report {name}", screen.link(f"/reports/{name}")
+        case ["void", table] if table in BOOK_TABLES:
+            return _PAGES["void"][0], screen.link(f"/record/{table}", void=1)
         case ["undo", position]:
             return f"undo position {position}", screen.link("/undo", position=position)
         case ["close", month, "--year", year]:

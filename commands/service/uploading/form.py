@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -98,8 +98,8 @@ class AnswerForm:
     @cached_property
     def shared(self) -> list[Shared]:
         found = [
-            Shared(ask, lines, self._shared_field(ask, lines))
-            for ask, alike in self._alike()
+            self._shared(option, lines)
+            for option, alike in self._alike()
             for lines in _by_layout(alike)
             if len(lines) > 1
         ]
@@ -126,20 +126,21 @@ class AnswerForm:
     def _fits(self, ask: Ask) -> bool:
         return not self._upload.is_book or ask.option in OF_A_BOOK
 
-    def _alike(self) -> Iterator[tuple[Ask, list[Line]]]:
+    def _alike(self) -> Iterator[tuple[str, list[Line]]]:
         """The files with the same doubt and the same answer. Whose a file is, is never shared."""
-        groups: dict[tuple[Ask, str | None], list[tuple[Ask, Line]]] = defaultdict(list)
+        groups: dict[tuple[Ask, str | None], list[Line]] = defaultdict(list)
         for line in self._lines:
             for ask in line.asks:
                 if not ask.is_about_whose and line.status is not Status.LEFT_OUT:
                     answer = self._answers.own(line.file).get(ask.option)
-                    groups[replace(ask, cause=""), answer].append((ask, line))
-        for members in groups.values():
-            yield members[0][0], [line for _, line in members]
+                    groups[replace(ask, cause=""), answer].append(line)
+        return ((ask.option, lines) for (ask, _), lines in groups.items())
 
-    def _shared_field(self, ask: Ask, lines: Sequence[Line]) -> Field:
-        name = f"shared.{ask.option}.{key_of(*(line.file for line in lines))}"
-        return replace(self._field(ask, lines[0].file), name=name)
+    def _shared(self, option: str, lines: list[Line]) -> Shared:
+        """It is put in the words of the first file's doubt, beside that file's name."""
+        ask = next(ask for ask in lines[0].asks if ask.option == option)
+        name = f"shared.{option}.{key_of(*(line.file for line in lines))}"
+        return Shared(ask, lines, replace(self._field(ask, lines[0].file), name=name))
 
     def _field(self, ask: Ask, file: str | None) -> Field:
         question, value = QUESTIONS[ask.option], self._answers.own(file).get(ask.option, "")

@@ -18,7 +18,7 @@ _SAMPLE_LINES, _SAMPLE_WIDTH = 3, 90
 class Status(StrEnum):
     """In the order in which they are listed."""
 
-    FAULTY = "cannot be read"
+    FAULTY = "cannot be taken"
     IN_DOUBT = "needs an answer"
     CHECK = "check"
     LEFT_OUT = "left out"

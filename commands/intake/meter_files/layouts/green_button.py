@@ -81,7 +81,7 @@ def extract(document: Xml, options: MeterOptions, remarks: Remarks) -> Extracted
     if options.column is not None and options.column not in by_meter:
         message = f"It has no usage point {options.column}, only {listed(by_meter)}."
         raise Refused(Problem(message, file))
-    meters = options.chosen(list(by_meter), file)
+    meters = options.chosen(list(by_meter), file, remarks)
     used = [channel for meter in meters for channel in by_meter[meter]]
     is_typed = all(channel.reading_type is not _UNTYPED for channel in used)
     if (options.unit and is_typed) or options.stamp or options.tz:

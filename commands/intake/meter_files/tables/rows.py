@@ -44,7 +44,7 @@ class Rows(ABC):
     def __init__(self, grid: Grid, options: MeterOptions, remarks: Remarks) -> None:
         self.grid, self._options, self._remarks = grid, options, remarks
         self.roles = roles = roles_of(grid, options)
-        self._meters = set(options.chosen(self._all_meters(), grid.name))
+        self._meters = set(options.chosen(self._all_meters(), grid.name, remarks))
         if roles.meter is None:
             roles.values = [f for f in roles.values if self._meter_of(f) in self._meters]
         self.settled = conventions.settle(grid, roles, options, remarks)
