@@ -165,7 +165,7 @@ class RetestAdvice:
         if in_time := next((at for at in asked if str(day_of(minute(at))) <= request_by), None):
             start = next((row["start"] for row in self._planned if self._is_timely(row)), None)
             step = self._record(elected_at=_typed(in_time), start=_typed(start))
-            return last, [f"PJM was asked in time for its one retest. {rest}"], step
+            return last, [f"PJM was asked in time for its one retest. {rest}", *self._spent()], step
         if self._today > request_by:
             undated = next((row["retest"] for row in self._planned if not row["elected_at"]), None)
             step = next_step("amend", Retest.TABLE, retest=undated)
@@ -178,6 +178,12 @@ class RetestAdvice:
         [test] = self._view.find(Test, names=[str(self._group["test"])])
         earliest = max(self._today, str(day_of(minute_of(test.start)) + ONE_DAY))
         return due, [asking, rest, then], self._record(elected_at=f"{earliest} 00:00")
+
+    def _spent(self) -> Iterator[str]:
+        """By our reading only an effective retest uses up PJM's one, and PJM may not agree."""
+        for row in self._own:
+            if row["run_by"] == RunBy.PJM and row not in self._planned and row["effective"] == "no":
+                yield f"{row['message']} If PJM did hold it, PJM may refuse to hold another."
 
     def _whom(self) -> str:
         if len(self._needed) > _NAMES_SHOWN:

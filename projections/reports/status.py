@@ -8,6 +8,7 @@ from ledger.calendar import Month, clock, day_of
 from ledger.errors import Refused, counted, listed
 from ledger.facts import Contract, Product, Retest, Signal
 from ledger.grouping import grouped
+from ledger.standing import sellers_by_location
 from ledger.units import dollars, money, number
 from projections.readmodels import flaws
 from projections.readmodels.gaps import IN_WORDS, PART, SIGNAL, names_in
@@ -214,7 +215,9 @@ def _contracts(query: Query) -> Iterator[Row]:
         if names := sorted(str(row["subject"]) for row in findings if row["code"] == NO_CONTRACT):
             message = f"Nothing is paid for {listed(names)}, so the payouts may be too low."
             about: Row = {"account": account, "subject": counted(len(names), "location")}
-            step = next_step("record", Contract.TABLE, location=names[0])
+            sellers = sellers_by_location(query.view, query.results.name, names[:1])[names[0]]
+            seller = account if len(sellers) > 1 else None
+            step = next_step("record", Contract.TABLE, location=names[0], seller=seller)
             yield about | step | {"message": message}
 
 

@@ -108,7 +108,7 @@ def test_what_to_do_comes_by_deadline_and_dollars_each_with_its_form(ledger, vis
 
 def test_a_market_lists_its_sellers_and_a_sellers_token_shows_its_own_year(service):
     market = words(signed_in(service, "audrey")[1])
-    assert "for all 3 sellers" in market
+    assert "for 3 sellers" in market
     own = words(signed_in(service, "cedar")[1])
     # 15 MW x 0.92 x $333.34 x 366 days.
     assert "for Cedar. Revenue $1,683,633.67" in own
@@ -178,3 +178,20 @@ def test_the_hours_of_a_pai_are_marked(ledger, visit):
     ledger.import_book(book(dispatches=dispatches, pai=pai, meter=hourly("A", NOON, 0, 0)))
     assert [row["pai_minutes"] for row in ledger.report("hours")] == [None, "22"]
     assert visit().get("/event?name=E&registration=A").text.count('<polyline class="pai"') == 2
+
+
+def test_a_months_page_gives_the_journals_of_that_month_alone(ledger, visit):
+    ledger.import_book(book(tests=TEST, test_results=results(A=0)))
+    ledger.close("2027-11")
+    client = visit()
+    page = client.get("/statements?month=2027-11")
+    for text in (r"Journal \(CSV\)", r"Revenue and payouts journal \(CSV\)"):
+        rows = client.get(link(page, text)).text.splitlines()[1:]
+        assert {row.partition(",")[0] for row in rows} == {"2027-11-30"}
+
+
+def test_advice_doubts_a_second_retest_by_pjm_after_one_that_did_not_count(ledger, visit):
+    retests = "retest,test,run_by,registrations,start,elected_at\n"
+    retests += "X,T,pjm,A,2027-07-21 14:00,2027-07-15 09:00"
+    ledger.import_book(book(tests=TEST, test_results=results(A=0), retests=retests))
+    assert "PJM may refuse to hold another" in words(visit().get("/?on=2027-08-02"))

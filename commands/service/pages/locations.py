@@ -57,8 +57,8 @@ def locations(screen: Viewing) -> Response:
     found = matching(rows, screen.get("find"))
     return screen.show(
         "locations",
-        count=len(rows),
-        charged=sum(1 for row in rows if figure(row, "charges")),
+        count=len({row["location"] for row in rows}),
+        charged=len({row["location"] for row in rows if figure(row, "charges")}),
         charges=summed(rows, "charges"),
         faults=Counter(row["data"] for row in rows if row["data"] not in _SOUND),
         rows=found,
