@@ -15,6 +15,8 @@ _PAGE_OF |= dict.fromkeys(("event", "dispatch", "test", "retest"), "event")
 _EXPLAINED = ("amount", "after", "position_mw", "remaining", "revenue", "comparison_kw")
 _EXPLAINED_IN_WORDS = ("code", "effective")
 _PROSE = ("message", "about", "note", "for", "what")
+_NAMES = ("customer", "location", "registration", "resource")
+"""These can be long, and wrap before a figure is pushed out of view."""
 _MOST_COLUMNS_ON_A_PHONE = 3
 
 
@@ -161,6 +163,7 @@ class _Writer:
         self._places = output.places(rows, self.name)
         self._heading = column.heading or output.heading(self.name, rows[0] if rows else ())
         styles = {"n": column.is_figure, "prose": self.name in _PROSE, "result": is_result}
+        styles["wraps"] = self.name in _NAMES
         self.style = " ".join(style for style, applies in styles.items() if applies)
 
     def heading(self, sort: str | None, order: str | None) -> Heading:
