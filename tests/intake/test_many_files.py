@@ -147,3 +147,9 @@ def test_files_that_are_alike_are_read_as_each_would_be_alone(open_ledger, monke
     assert slow.import_meter(files, skip_bad=True).files == first.files
     assert quick.report("load") == slow.report("load")
     assert kw(quick, "2") == ["6.5"]
+
+
+def test_a_meters_label_that_any_file_may_have_is_not_remembered_as_its_number(plants):
+    file = File("both.csv", b"start,Main kW,Annex kW\n2027-07-01 00:00,1,2\n2027-07-01 01:00,3,4")
+    plants.import_meter(file, location="0012345678", meter="Main", remember=True)
+    assert [row["number"] for row in plants.facts("utility_meters")] == ["0012345678"]

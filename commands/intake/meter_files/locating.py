@@ -10,7 +10,7 @@ from commands.intake.cells import name as valid_name
 from commands.intake.files import fault_in, problem_of
 from commands.intake.lookalikes import Lookalikes
 from commands.intake.meter_files.request import MeterFile, MeterOptions
-from ledger.errors import Doubt, Refused, listed
+from ledger.errors import Doubt, Refused, listed, suggestion
 from ledger.facts import UtilityMeter
 from ledger.grouping import grouped
 from ledger.meter import Measure
@@ -111,7 +111,9 @@ class Directory:
             self._refuse_anothers(read, location, known, None if given else named)
         rows = [n for n in (*known, given or named) if n in self.meters]
         own = [str(n) for n in rows if self._owners[str(n)] == location]
-        labels = [*numbers, *([meter] if meter == read.options.meter else [])]
+        # A label like "Main" may be in anyone's file, so it is no number to know a meter by.
+        is_telling = _ACCOUNT_LIKE(meter) or suggestion(meter, [location])
+        labels = [*numbers, meter] if is_telling and meter == read.options.meter else numbers
         strange = [name for name in labels if name not in self._owners and location not in known]
         if strange and self.stand_in(location):
             return Owner(location, strange[0])

@@ -57,7 +57,7 @@ class MeterOptions:
         if meters and self.are_answers:
             remarks.warn(
                 f"Your answer takes one meter of this file, and leaves out {listed(meters)}. To "
-                "take them too, have the answer remembered, and upload the file again.",
+                "take them all, say in utility_meters whose each one is, and upload it again.",
                 file,
             )
 
