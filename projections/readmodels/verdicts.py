@@ -6,7 +6,6 @@ from enum import StrEnum
 from ledger.calendar import hull, minute_of, utc_text
 from ledger.errors import counted, listed
 from ledger.facts import Dispatch, Retest, Test
-from ledger.facts.activity import INTERVAL
 from ledger.grouping import grouped
 from ledger.units import ZERO, dollars, money, number, price
 from projections.readmodels.rows import Row
@@ -51,18 +50,15 @@ def stored_rows(settled: Settled) -> Iterator[Row]:
 def about_dispatch(rows: Sequence[Dispatch], pai: PaiIndex) -> Row:
     """When and where some rows of a dispatch were, and whether in a PAI."""
     span = hull([row.minutes for row in rows])
-    in_pai = {
-        bool(pai.at(row.zone, minute))
-        for row in rows
-        for minute in (*row.minutes[::INTERVAL], row.minutes[-1])
-    }
+    dispatched = sum(len(row.minutes) for row in rows)
+    in_pai = sum(pai.minutes_in(row.zone, row.minutes) for row in rows)
     return {
         "event": rows[0].dispatch,
         "type": "dispatch",
         "start": utc_text(span.start),
         "end": utc_text(span.stop),
         "zones": "|".join(sorted({row.zone for row in rows})),
-        "pai": "partly" if len(in_pai) > 1 else "yes" if True in in_pai else "no",
+        "pai": "yes" if in_pai == dispatched else "partly" if in_pai else "no",
     }
 
 

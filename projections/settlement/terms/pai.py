@@ -32,9 +32,8 @@ class PaiIndex:
 
     def minutes_in(self, zone: str, minutes: range) -> int:
         """How many of some minutes are in a PAI. Rows that overlap count once."""
-        starts = range(minutes.start - minutes.start % INTERVAL, minutes.stop, INTERVAL)
-        covered = (range(start, start + INTERVAL) for start in starts if self.at(zone, start))
-        return sum(len(overlap(interval, minutes)) for interval in covered)
+        rows = self.during(zone, minutes)
+        return len({minute for row in rows for minute in overlap(row.minutes, minutes)})
 
     def overlapping(self) -> Iterator[tuple[Pai, Pai]]:
         """Each row that begins inside another, after the earliest such."""
